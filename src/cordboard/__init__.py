@@ -1,0 +1,1 @@
+"""Cordboard gets each piece of customer work to the right agent in time."""

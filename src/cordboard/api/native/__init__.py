@@ -1,0 +1,1 @@
+"""Cordboard's own API, at /api/v1."""

@@ -1,0 +1,1 @@
+"""Database, migrations, clock, errors, settings, jobs and wake-ups."""

@@ -1,0 +1,63 @@
+"""Errors that a user can act on. Each door gives them its own wire shape."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class CordboardError(Exception):
+    """Its message is one paragraph that names the cause, and is safe to show."""
+
+
+class Invalid(CordboardError):
+    """The input is understood, and wrong."""
+
+
+class Malformed(Invalid):
+    """The input cannot be parsed."""
+
+
+class TooLarge(Invalid):
+    """The input is past a stated limit."""
+
+
+class Unauthenticated(CordboardError):
+    """The caller is unknown."""
+
+
+class Forbidden(CordboardError):
+    """The caller's role does not allow this."""
+
+
+class NotFound(CordboardError):
+    """It does not exist, or it belongs to a tenant that the caller cannot see."""
+
+
+class Conflict(CordboardError):
+    """The present state does not allow this."""
+
+
+class Unavailable(CordboardError):
+    """Something that we depend on is away; trying again may work."""
+
+
+def quote(value: object, limit: int = 60) -> str:
+    """A user's value for a message: short, on one line, with control characters escaped."""
+    text = repr(value)
+    return text if len(text) <= limit else f"{text[: limit - 3]}..."
+
+
+def suggest(name: str, choices: Iterable[str]) -> str:
+    """A sentence that names the nearest valid name, or lists some when none is near."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    if not by_folded:
+        return "None is defined."
+    nearest = get_close_matches(name[:200].casefold(), by_folded, n=1, cutoff=0.55)
+    if nearest:
+        return f"Did you mean {quote(by_folded[nearest[0]])}?"
+    names = sorted(by_folded.values())
+    more = ", ..." if len(names) > 12 else "."
+    return f"Choose from {', '.join(quote(choice) for choice in names[:12])}{more}"
+
+
+def unknown(kind: str, name: str, choices: Iterable[str]) -> str:
+    return f"There is no {kind} {quote(name)}. {suggest(name, choices)}"

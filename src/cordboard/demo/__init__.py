@@ -1,0 +1,1 @@
+"""A sample centre with simulated agents and arrivals."""

@@ -1,0 +1,1 @@
+"""Tenants, users, the business structure, logins and the configuration file."""

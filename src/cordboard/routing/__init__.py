@@ -1,0 +1,1 @@
+"""Presence, offers, pull, and why a task waits."""

@@ -1,0 +1,1 @@
+"""Tasks: storage, history, timers, search, webhooks, import and export."""
