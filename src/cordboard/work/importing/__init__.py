@@ -1,0 +1,9 @@
+"""Reads a file of tasks as people save it: `survey` decides how, then `read` gives the rows.
+
+Both passes stream. Nothing here touches a database, the network or the terminal.
+"""
+
+from cordboard.work.importing.model import TASK_FIELDS, BadRow, Field, Kind, Options, Row
+from cordboard.work.importing.passes import Survey, read, survey
+
+__all__ = ["TASK_FIELDS", "BadRow", "Field", "Kind", "Options", "Row", "Survey", "read", "survey"]

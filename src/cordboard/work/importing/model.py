@@ -1,0 +1,67 @@
+"""What a caller passes in and gets back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+from types import MappingProxyType
+from zoneinfo import ZoneInfo
+
+
+class Kind(Enum):
+    TEXT = "text"
+    INTEGER = "integer"
+    NUMBER = "number"
+    TIME = "time"
+
+
+@dataclass(frozen=True)
+class Field:
+    kind: Kind
+    choices: frozenset[str] | None = None  # the only texts that fit
+
+
+TASK_FIELDS: Mapping[str, Field] = MappingProxyType(
+    {
+        "capture_id": Field(Kind.TEXT),
+        "media_type": Field(Kind.TEXT),
+        "customer_id": Field(Kind.TEXT),
+        "priority": Field(Kind.INTEGER),
+        "business_value": Field(Kind.INTEGER),
+        "created_at": Field(Kind.TIME),
+        "due_at": Field(Kind.TIME),
+        "activates_at": Field(Kind.TIME),
+        "expires_at": Field(Kind.TIME),
+        "requested_agent": Field(Kind.TEXT),
+        "requested_group": Field(Kind.TEXT),
+        "requested_skills": Field(Kind.TEXT),
+    }
+)
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user said about the file. None means: tell from the file."""
+
+    timezone: ZoneInfo
+    mapping: Mapping[str, str] = field(default_factory=dict)  # field -> column
+    fields: Mapping[str, Field] = field(default_factory=lambda: TASK_FIELDS)
+    day_first: bool | None = None
+    decimal_comma: bool | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    sheet: str | None = None
+    member: str | None = None
+    missing: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    line: int
+    fields: dict[str, object]
+    data: dict[str, object]
+
+
+@dataclass(frozen=True, slots=True)
+class BadRow:
+    line: int
+    cause: str
