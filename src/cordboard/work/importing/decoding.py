@@ -163,6 +163,10 @@ def _code_page(sample: bytes) -> str:
     # Ids and numbers would drown out the few words that tell.
     cells = re.findall(rb"[^,;\t\n]+", sample)
     words = b"\n".join(cell for cell in cells if not cell.isascii())
+    # The detector takes short Japanese for Korean, though hiragana leave no doubt.
+    japanese = words.decode("cp932", "replace")
+    if "\ufffd" not in japanese and len(re.findall("[ぁ-ん]", japanese)) * 5 > len(japanese):
+        return "cp932"
     if best := from_bytes(words, cp_isolation=_CODE_PAGES).best():
         return best.encoding
     raise Invalid(

@@ -4,11 +4,12 @@ import csv
 import re
 from collections import Counter, deque
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from itertools import chain, islice
 from typing import cast
 
 from cordboard.base.errors import Invalid, quote
-from cordboard.work.importing.headers import name_weight
+from cordboard.work.importing.headers import HEAD_ROWS, find_header, name_weight
 from cordboard.work.importing.model import BadRow
 from cordboard.work.importing.records import (
     HAS_NUL,
@@ -19,7 +20,8 @@ from cordboard.work.importing.records import (
     Layout,
     Records,
 )
-from cordboard.work.spreadsheets import FORMULA_START
+from cordboard.work.importing.tables import not_empty
+from cordboard.work.spreadsheets import FORMULA_START, SHEET_COLUMNS
 
 _DELIMITERS = "\t;,|"  # on a tie the first wins: commas also turn up inside values
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "pipe": "|"}
@@ -46,7 +48,17 @@ def read_delimited(
         into.delimiter = declared[1]
     else:
         into.delimiter = max(_DELIMITERS, key=lambda choice: _score(head, choice, names))
-    return _Splitter(chain(head, rest), into.delimiter, into).records()
+    # Telling a stray quote from a cell of several lines takes the header's width.
+    rows = _first_rows(head, into.delimiter)
+    width = 0
+    with suppress(Invalid):  # reported when the table is read
+        width = len(rows[find_header(rows, names)]) if rows else 0
+    return _Splitter(chain(head, rest), into.delimiter, width, into.notices).records()
+
+
+def _first_rows(head: list[str], delimiter: str) -> list[list[Cell]]:
+    records = islice(not_empty(_Splitter(iter(head), delimiter, 0, []).records()), HEAD_ROWS)
+    return [record[1][:SHEET_COLUMNS] for record in records if not isinstance(record, BadRow)]
 
 
 def _checked(asked: str) -> str:
@@ -57,8 +69,7 @@ def _checked(asked: str) -> str:
 
 
 def _score(head: list[str], delimiter: str, names: Mapping[str, int]) -> tuple[int, int, int]:
-    records = islice(_Splitter(iter(head), delimiter, Layout()).records(), 50)
-    rows = [record[1] for record in records if not isinstance(record, BadRow)]
+    rows = _first_rows(head, delimiter)
     split = [cells for cells in rows if len(cells) > 1]
     widths = Counter(map(len, split))
     count, width = max(((count, width) for width, count in widths.items()), default=(0, 1))
@@ -69,11 +80,14 @@ def _score(head: list[str], delimiter: str, names: Mapping[str, int]) -> tuple[i
 
 
 class _Splitter:
-    def __init__(self, lines: Iterator[str], delimiter: str, layout: Layout) -> None:
+    def __init__(
+        self, lines: Iterator[str], delimiter: str, width: int, notices: list[str]
+    ) -> None:
         self._lines = enumerate(lines, 1)
         self._again: deque[tuple[int, str]] = deque()  # what an unclosed quote swallowed
         self._delimiter = delimiter
-        self._layout = layout
+        self._width = width  # of the header; 0 while it is being looked for
+        self._notices = notices
         self._padded_quote = re.compile(rf'" +(?={re.escape(delimiter)}|[\r\n]|$)')
         self._warned = False
 
@@ -96,12 +110,11 @@ class _Splitter:
                 continue
             if "\0" in text:
                 yield BadRow(number, HAS_NUL)
-            elif swallowed and len(cells) < len(self._layout.columns) and text.strip():
+            elif swallowed and len(cells) < self._width and text.strip():
                 yield BadRow(number, "The line seems to be part of a broken row above it.")
-            elif "'" in text or '="' in text:
-                yield number, [_unguarded(cell) for cell in cells]
             else:
-                yield number, cast(list[Cell], cells)
+                guarded = "'" in text or '="' in text
+                yield number, [*map(_unguarded, cells)] if guarded else cast("list[Cell]", cells)
 
     def _quoted(self, number: int, first: str) -> tuple[list[str], str] | None:
         """The cells and the text of the record that starts with this line."""
@@ -112,15 +125,15 @@ class _Splitter:
         lines = [first, *(text for _, text in taken)]
         if cells is None:
             cells = self._parse(self._padded_quote.sub('"', text) for text in lines)
-        width = len(self._layout.columns)
-        if cells is None or (taken and width and len(cells) != width and self._are_rows(lines)):
+        width = self._width
+        if cells is None or (taken and width > 1 and len(cells) != width and self._are_rows(lines)):
             self._again.extendleft(reversed(taken))
             # As in `"Urgent" she said`: quotes that are part of the text.
             cells = first.rstrip("\r\n").split(self._delimiter)
             return None if any(cell.count('"') % 2 for cell in cells) else (cells, first)
         if taken and width > 1 and not self._warned and self._are_rows(lines):
             self._warned = True
-            self._layout.notices.append(
+            self._notices.append(
                 f"Lines {number} to {taken[-1][0]} are one row, because a quoted cell spans them. "
                 f"If they are meant as rows of their own, close the quote on line {number}."
             )
@@ -139,8 +152,9 @@ class _Splitter:
 
     def _following(self, taken: list[tuple[int, str]]) -> Iterator[str]:
         size = 0
-        while size <= RECORD_CHARACTERS:
-            line = self._again.popleft() if self._again else next(self._lines, None)
+        # Of swallowed lines only the last can open a cell, so none is scanned over and over.
+        while size <= RECORD_CHARACTERS and not self._again:
+            line = next(self._lines, None)
             if line is None:
                 return
             taken.append(line)
@@ -149,7 +163,7 @@ class _Splitter:
 
     def _are_rows(self, lines: list[str]) -> bool:
         """Whether each line could stand as a row, were it not for the quote."""
-        needed = len(self._layout.columns) - 1
+        needed = self._width - 1
         return all(text.count(self._delimiter) >= needed for text in lines if text.strip())
 
 

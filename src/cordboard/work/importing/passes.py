@@ -64,7 +64,7 @@ def survey(path: Path, options: Options, progress: Callable[[int], None] | None 
     if layout.nested_keys and "data" in keys:
         keys = list({**dict.fromkeys(key for key in keys if key != "data"), **layout.nested_keys})
     if not rows:
-        layout.notices.append("The file has a header and no rows.")
+        layout.notices.append("The file has no rows to import.")
     return Survey(path, options, rows, layout.notices, mapping, keys, field_steps, data_steps, seen)
 
 

@@ -136,7 +136,7 @@ class Profile:
             self._note("short year", cell)
 
     def _add_number(self, cell: Cell, number: Number, count: int) -> None:
-        self.numbers += 0 if number.doubtful else count
+        self.numbers += 0 if number.doubtful or isinstance(cell, Exact) else count
         if number.with_comma != number.with_point:
             self._weigh(self.decimal_comma, cell, number.with_comma, number.with_point)
         if number.currency:

@@ -10,7 +10,10 @@ from cordboard.work.importing.months import MONTHS
 FIRST_SHORT_YEAR = 1969  # as POSIX reads two digits
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:\d\d)?)?", re.A)
-_POSSIBLE = re.compile(r"\d{1,4}(?:[-/. ]|[^\W\d])|[^\W\d]{3,10}[.,]? .*\d\d|[A-Za-z]{3}-\d")
+# Turns most amounts, ids and sentences away cheaply.
+_POSSIBLE = re.compile(
+    r"\d{1,4}(?:[-/ ]|\.(?!\d*$)|[^\W\d])|[^\W\d]{3,10}[-/.,]? ?(?:\d\d?\D|[^\W\d]{3,9}\.? \d)"
+)
 _DATE_AND_CLOCK = re.compile(
     r"(.{6,}?)(?:t|,? (?:at |- )?)(\d\d?(?::\d.*| ?[ap]\.?m.*|\.\d\d(?:\.\d\d)?))"
 )
