@@ -1,0 +1,177 @@
+"""Connections to PostgreSQL."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from enum import IntEnum
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
+
+import asyncpg
+import orjson
+
+from cordboard.base.errors import Invalid, Unavailable
+
+if TYPE_CHECKING:
+    Connection: TypeAlias = asyncpg.pool.PoolConnectionProxy[asyncpg.Record]
+else:
+    Connection = asyncpg.pool.PoolConnectionProxy
+Row: TypeAlias = asyncpg.Record
+
+OLDEST_VERSION = 15
+CONNECT_TIMEOUT_S = 5
+_UTC_AS_Z = orjson.OPT_UTC_Z
+
+_CONNECTION_LOST = (
+    OSError,
+    asyncpg.PostgresConnectionError,
+    asyncpg.OperatorInterventionError,
+    asyncpg.InsufficientResourcesError,
+)
+_EVERY_SESSION = {"application_name": "cordboard", "timezone": "UTC", "jit": "off"}
+# Statements that change work go by index, always. Left to choose, the planner settles on a table
+# scan while a table is small, and keeps that plan while an import fills it.
+_INDEXED_SESSION = _EVERY_SESSION | {
+    "enable_seqscan": "off",
+    "enable_bitmapscan": "off",
+    "enable_hashjoin": "off",
+    "enable_mergejoin": "off",
+    "plan_cache_mode": "force_generic_plan",
+}
+_SEARCH_SESSION = _EVERY_SESSION | {"plan_cache_mode": "force_custom_plan"}
+
+
+class Lock(IntEnum):
+    """Advisory locks, listed together so that no two share a number."""
+
+    MIGRATION = 0x636F7201
+    DIRECTORY = 0x636F7202
+    ROUTER = 0x636F7203
+    FEED = 0x636F7204
+
+
+async def hold_lock(connection: Connection, lock: Lock) -> None:
+    """Waits for the lock, and holds it until the transaction ends."""
+    await connection.execute("SELECT pg_advisory_xact_lock($1)", lock.value)
+
+
+class Database:
+    """Two pools, so that a slow search never takes a connection from routing."""
+
+    def __init__(self, url: str, indexed: "asyncpg.Pool[Row]", search: "asyncpg.Pool[Row]") -> None:
+        self.url = url
+        self._indexed = indexed
+        self._search = search
+
+    @classmethod
+    async def open(cls, url: str, size: int) -> Self:
+        indexed = await _open_pool(url, size, _INDEXED_SESSION)
+        return cls(url, indexed, await _open_pool(url, max(2, size // 2), _SEARCH_SESSION))
+
+    @asynccontextmanager
+    async def transaction(self) -> AsyncIterator[Connection]:
+        async with _Lease(self._indexed) as connection, connection.transaction():
+            yield connection
+
+    def connection(self) -> "_Lease":
+        """For single statements that go by index."""
+        return _Lease(self._indexed)
+
+    def searching(self) -> "_Lease":
+        """For lists, counts and exports, where the planner should choose."""
+        return _Lease(self._search)
+
+    async def check(self) -> None:
+        """Raises Unavailable unless the database answers."""
+        async with self.connection() as connection:
+            await connection.execute("SELECT 1", timeout=CONNECT_TIMEOUT_S)
+
+    async def close(self) -> None:
+        for pool in (self._indexed, self._search):
+            try:
+                await asyncio.wait_for(pool.close(), CONNECT_TIMEOUT_S)
+            except (TimeoutError, asyncpg.InterfaceError, *_CONNECTION_LOST):
+                pool.terminate()
+
+
+class _Lease:
+    """A connection from a pool. Losing it is reported as Unavailable."""
+
+    def __init__(self, pool: "asyncpg.Pool[Row]") -> None:
+        self._pool = pool
+
+    async def __aenter__(self) -> Connection:
+        try:
+            self._connection = await self._pool.acquire()
+        except _CONNECTION_LOST as error:
+            raise Unavailable("The database is not reachable. Try again shortly.") from error
+        return self._connection
+
+    async def __aexit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        lost = error is not None and (isinstance(error, _CONNECTION_LOST) or self._is_closed())
+        await self._pool.release(self._connection)
+        if lost and isinstance(error, Exception):
+            raise Unavailable("The database is not reachable. Try again shortly.") from error
+        if isinstance(error, asyncpg.DeadlockDetectedError):
+            raise Unavailable("Two requests collided and this one was undone. Try it again.")
+
+    def _is_closed(self) -> bool:
+        try:
+            return self._connection.is_closed()
+        except asyncpg.InterfaceError:  # The pool has already taken a dead connection back.
+            return True
+
+
+async def connect(url: str) -> "asyncpg.Connection[Row]":
+    """One connection outside the pools, for migrations and for LISTEN."""
+    try:
+        connection = await asyncpg.connect(
+            url, timeout=CONNECT_TIMEOUT_S, server_settings=_EVERY_SESSION
+        )
+    except ValueError:
+        raise Invalid("The database URL must look like postgresql://user@host/name.") from None
+    except (OSError, asyncpg.PostgresError, asyncpg.InterfaceError) as error:
+        cause = str(error) or "it did not answer"
+        raise Unavailable(f"Cannot connect to the database: {cause}.") from error
+    settings = connection.get_settings()
+    if connection.get_server_version().major < OLDEST_VERSION or settings.server_encoding != "UTF8":
+        found = f"{settings.server_version} in {settings.server_encoding}"
+        await connection.close()
+        raise Invalid(f"Cordboard needs PostgreSQL {OLDEST_VERSION} or later in UTF8, got {found}.")
+    return connection
+
+
+async def _open_pool(url: str, size: int, session: dict[str, str]) -> "asyncpg.Pool[Row]":
+    return await asyncpg.create_pool(
+        url,
+        min_size=0,
+        max_size=size,
+        timeout=CONNECT_TIMEOUT_S,
+        server_settings=session,
+        init=_prepare,
+        reset=_keep_session,
+    )
+
+
+async def _prepare(connection: "asyncpg.Connection[Row]") -> None:
+    await connection.set_type_codec(
+        "jsonb", schema="pg_catalog", format="binary", encoder=_to_jsonb, decoder=_from_jsonb
+    )
+    # We answer only after a durable commit, whatever the server's default. Stronger modes stay.
+    await connection.execute(
+        "SELECT set_config('synchronous_commit', 'on', false)"
+        " WHERE current_setting('synchronous_commit') = 'off'"
+    )
+
+
+async def _keep_session(connection: "asyncpg.Connection[Row]") -> None:
+    """We leave no session state behind, so the default reset would only cost a round trip."""
+
+
+def _to_jsonb(value: object) -> bytes:
+    # Text is JSON already, as asyncpg has it by default and as PgQueuer expects.
+    text = value.encode() if isinstance(value, str) else orjson.dumps(value, option=_UTC_AS_Z)
+    return b"\x01" + text
+
+
+def _from_jsonb(wire: bytes) -> Any:
+    return orjson.loads(wire[1:])

@@ -1,0 +1,123 @@
+"""Starts PostgreSQL's programs, as root too, without opening any of the user's folders.
+
+PostgreSQL refuses to run as root, and another user cannot reach a data folder or a virtual
+environment under, say, /root. So under root it runs from a copy of the programs, and reaches its
+data through an inherited file descriptor, which needs no right to the folders above.
+"""
+
+import ctypes
+import fcntl
+import os
+import pwd
+import shutil
+import signal
+import stat
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from cordboard.base.embedded.binaries import copy_programs
+from cordboard.base.errors import Invalid
+
+# No account has this id, so no other service shares it, as many share `nobody`.
+SERVER_UID = 65530
+SCRATCH_PREFIX = "cordboard-pg-"
+
+_SET_PARENT_DEATH_SIGNAL = 1
+_LONGEST_SCRATCH_PARENT = 50  # a socket's whole path must fit in about 100 bytes
+
+
+class Launcher:
+    def __init__(self, programs: Path, scratch: Path) -> None:
+        self._as_root = os.geteuid() == 0
+        self._programs = programs
+        self.socket_folder = scratch / "socket"
+        self.socket_folder.mkdir(mode=0o700)
+        if self._as_root:
+            scratch.chmod(0o711)
+            self._programs = copy_programs(programs, scratch / "programs")
+            os.chown(self.socket_folder, SERVER_UID, SERVER_UID)
+
+    def start(
+        self, program: str, cluster: Path, arguments: list[str], log: IO[bytes]
+    ) -> subprocess.Popen[bytes]:
+        """The program gets SIGINT when the calling thread ends, however that happens."""
+        uid = None
+        if self._as_root:
+            # initdb insists on an account with a name.
+            uid = _unprivileged_account() if program == "initdb" else SERVER_UID
+            _hand_over(cluster, uid)
+        descriptor = os.open(cluster, os.O_RDONLY | os.O_DIRECTORY)
+        by_descriptor = self._as_root and sys.platform == "linux"
+        location = f"/proc/self/fd/{descriptor}" if by_descriptor else str(cluster)
+        libc = ctypes.CDLL(None)
+        prctl = getattr(libc, "prctl", None)
+        try:
+            return subprocess.Popen(
+                [self._programs / program, "-D", location, *arguments],
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                cwd="/",
+                env={"PATH": os.defpath, "LC_ALL": "C", "TZ": "UTC"},
+                pass_fds=[descriptor],
+                user=uid,
+                group=uid,
+                extra_groups=None if uid is None else [],
+                # Ctrl-C is for us: the database stops after the requests that still need it.
+                start_new_session=True,
+                preexec_fn=prctl and (lambda: prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGINT.value)),
+            )
+        finally:
+            os.close(descriptor)
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """A private folder for the socket and, under root, the programs."""
+    candidates = (Path(name) for name in (tempfile.gettempdir(), "/tmp", "/var/tmp", "/run"))
+    parent = next((folder for folder in candidates if _suits(folder)), None)
+    if parent is None:
+        raise Invalid(
+            "The embedded database needs a temporary folder with a short path, from which "
+            "programs may run. Set TMPDIR to one, or use --database-url."
+        )
+    scratch = Path(tempfile.mkdtemp(prefix=SCRATCH_PREFIX, dir=parent))
+    descriptor = os.open(scratch, os.O_RDONLY)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX)  # systemd-tmpfiles spares a locked folder
+        yield scratch
+    finally:
+        os.close(descriptor)
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _suits(folder: Path) -> bool:
+    if len(bytes(folder)) > _LONGEST_SCRATCH_PARENT or not os.access(folder, os.W_OK):
+        return False
+    if os.geteuid() != 0:
+        return True
+    real = folder.resolve()
+    reachable = all(part.stat().st_mode & stat.S_IXOTH for part in (real, *real.parents))
+    return reachable and not os.statvfs(folder).f_flag & getattr(os, "ST_NOEXEC", 0)
+
+
+def _unprivileged_account() -> int:
+    try:
+        return pwd.getpwnam("nobody").pw_uid
+    except KeyError:
+        raise Invalid(
+            "As root, creating the embedded database needs the account `nobody`. "
+            "Run Cordboard as an ordinary user, or use --database-url."
+        ) from None
+
+
+def _hand_over(cluster: Path, uid: int) -> None:
+    if cluster.stat().st_uid != uid:
+        # The top comes last: it marks the work as done.
+        for path in (*cluster.rglob("*"), cluster):
+            os.chown(path, uid, uid, follow_symlinks=False)

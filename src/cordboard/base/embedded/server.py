@@ -1,0 +1,127 @@
+"""Creates, starts, restarts and stops the embedded PostgreSQL."""
+
+import shutil
+import signal
+import subprocess
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from urllib.parse import quote
+
+import structlog
+
+from cordboard.base.embedded.binaries import programs_for
+from cordboard.base.embedded.folder import DataFolder, private
+from cordboard.base.embedded.launcher import Launcher, scratch_folder
+from cordboard.base.errors import Invalid, Unavailable
+
+log = structlog.get_logger(__name__)
+
+_INITDB_OPTIONS = [
+    "--username=cordboard",
+    "--encoding=UTF8",
+    # Built into PostgreSQL: an upgrade of the system's locales cannot disorder an index.
+    "--locale-provider=builtin",
+    "--builtin-locale=C.UTF-8",
+    # The only way in is a socket in a folder that nobody else can enter.
+    "--auth-local=trust",
+    "--auth-host=reject",
+]
+_FIXED = {"listen_addresses": "", "unix_socket_permissions": "0700", "fsync": "on"}
+# Written once into postgresql.conf, where an operator may change them.
+_TUNING = {
+    "shared_buffers": "256MB",
+    "max_wal_size": "2GB",
+    "random_page_cost": "1.1",
+    "autovacuum_naptime": "15s",
+    "log_checkpoints": "off",
+}
+
+
+@contextmanager
+def embedded_postgres(data: Path) -> Iterator[str]:
+    """Runs PostgreSQL in the folder while the block lasts, and gives its URL."""
+    folder = DataFolder(data)
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(folder.locked())
+            scratch = stack.enter_context(scratch_folder())
+            launcher = Launcher(programs_for(folder.cluster), scratch)
+            socket_folder = quote(str(launcher.socket_folder))
+            url = f"postgresql://cordboard@/postgres?host={socket_folder}&port=5432"
+            folder.note_running(scratch, url)
+            if not folder.cluster.exists():
+                _create_cluster(folder, launcher)
+        except OSError as error:
+            raise Invalid(f"Cannot use the data folder {folder.path}: {error}.") from None
+        supervisor = _Supervisor(folder, launcher)
+        supervisor.start()
+        stack.callback(supervisor.stop)
+        supervisor.wait_until_ready()
+        yield url
+
+
+def _create_cluster(folder: DataFolder, launcher: Launcher) -> None:
+    # Made aside and then renamed, so that a kill part-way leaves no half cluster.
+    draft = folder.path / "postgres.new"
+    shutil.rmtree(draft, ignore_errors=True)
+    draft.mkdir(mode=0o700)
+    tuning = [f"--set={name}={value}" for name, value in _TUNING.items()]
+    with open(folder.log, "ab", opener=private) as output:
+        initdb = launcher.start("initdb", draft, _INITDB_OPTIONS + tuning, output)
+    try:
+        if initdb.wait() != 0:
+            raise Unavailable(f"Cannot create the embedded database: {folder.last_log_lines()}")
+    finally:
+        initdb.terminate()
+        initdb.wait()
+    draft.rename(folder.cluster)
+
+
+class _Supervisor(threading.Thread):
+    """Is PostgreSQL's parent for as long as it runs, and starts it again if it dies."""
+
+    def __init__(self, folder: DataFolder, launcher: Launcher) -> None:
+        super().__init__(name="postgres", daemon=True)
+        self._folder = folder
+        self._launcher = launcher
+        self._process: subprocess.Popen[bytes] | None = None
+        self._starting = threading.Lock()
+        self._stopping = threading.Event()
+        self._has_been_ready = False
+
+    def run(self) -> None:
+        settings = _FIXED | {"unix_socket_directories": str(self._launcher.socket_folder)}
+        arguments = [f"--{name}={value}" for name, value in settings.items()]
+        while True:
+            with self._starting, open(self._folder.log, "ab", opener=private) as output:
+                if self._stopping.is_set():
+                    return
+                process = self._launcher.start("postgres", self._folder.cluster, arguments, output)
+                self._process = process
+            code = process.wait()
+            if not self._has_been_ready or self._stopping.wait(0.5):
+                return
+            log.error("the embedded database stopped; starting it again", exit_code=code)
+
+    def wait_until_ready(self) -> None:
+        """Recovery after a crash may take long, so only PostgreSQL's own exit ends the wait."""
+        pid_file = self._folder.cluster / "postmaster.pid"
+        while self.is_alive():
+            try:
+                self._has_been_ready = pid_file.read_text().split()[-1:] == ["ready"]
+            except FileNotFoundError:
+                self._has_been_ready = False
+            if self._has_been_ready:
+                return
+            time.sleep(0.02)
+        raise Unavailable(f"The embedded database did not start: {self._folder.last_log_lines()}")
+
+    def stop(self) -> None:
+        with self._starting:
+            self._stopping.set()
+            if self._process is not None:
+                self._process.send_signal(signal.SIGINT)
+        self.join()

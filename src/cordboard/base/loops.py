@@ -1,0 +1,43 @@
+"""Runs a background loop's `run_once(now)` until the node stops."""
+
+import asyncio
+from contextlib import suppress
+from datetime import datetime
+from typing import Protocol
+
+import structlog
+
+from cordboard.base.clock import Clock
+from cordboard.base.errors import Unavailable
+
+log = structlog.get_logger(__name__)
+
+_PAUSE_AFTER_FAILURE_S = 1.0
+
+
+class Loop(Protocol):
+    async def run_once(self, now: datetime) -> bool:
+        """Does a bounded piece of work. True means that more may be waiting."""
+
+
+async def run_forever(
+    loop: Loop, clock: Clock, *, every_s: float, wake: asyncio.Event | None = None, gap_s: float = 0
+) -> None:
+    """Runs when woken, and every `every_s` in any case. `gap_s` lets a burst share one run."""
+    wake = wake or asyncio.Event()
+    while True:
+        wake.clear()
+        try:
+            if await loop.run_once(clock()):
+                await asyncio.sleep(0)
+                continue
+        except Exception as error:
+            expected = isinstance(error, Unavailable)
+            name = type(loop).__name__
+            log.error("loop failed", loop=name, cause=str(error), exc_info=not expected)
+            await asyncio.sleep(_PAUSE_AFTER_FAILURE_S)
+            continue
+        await asyncio.sleep(gap_s)
+        with suppress(TimeoutError):
+            async with asyncio.timeout(every_s):
+                await wake.wait()

@@ -1,0 +1,35 @@
+"""Server settings. Each comes from a flag, or from CORDBOARD_<NAME> in the environment."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field, SecretStr, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from cordboard.base.errors import Invalid
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="CORDBOARD_", env_ignore_empty=True)
+
+    data: Path = Path("cordboard-data")
+    database_url: SecretStr | None = None
+    config: Path | None = None
+    host: str = "127.0.0.1"
+    port: int = Field(default=8080, ge=0, le=65535)
+    admin_password: SecretStr | None = None
+    database_connections: int = Field(default=10, ge=2, le=500)
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    log_format: Literal["auto", "json", "text"] = "auto"
+    access_log: bool = False
+    session_idle_s: float = Field(default=8 * 3600, gt=0, le=366 * 86400)
+    webhook_first_retry_s: float = Field(default=2, gt=0, le=3600)
+
+
+def load_settings(**flags: Any) -> Settings:
+    """Flags win over the environment. A flag of None was not given."""
+    try:
+        return Settings(**{name: value for name, value in flags.items() if value is not None})
+    except ValidationError as error:
+        causes = (f"{issue['loc'][0]}: {issue['msg']}" for issue in error.errors())
+        raise Invalid(f"A setting is wrong. {'; '.join(causes)}.") from None
