@@ -1,0 +1,198 @@
+"""Rule expressions, in the ZEN language, where a missing attribute is simply no match.
+
+ZEN raises on `data.amount > 1000` when there is no amount, which would also spoil an `or` around
+it. So `and`, `or` and `not (...)` are worked out here, with three values as in SQL: a comparison
+that reads a missing attribute is unknown. ZEN evaluates the comparisons.
+"""
+
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping
+from datetime import datetime
+from typing import Any
+
+import zen
+
+from cordboard.base import limits
+from cordboard.base.errors import quote, unknown
+from cordboard.base.values import format_time
+
+Facts = Mapping[str, Any]
+_Path = tuple[str, ...]
+_Test = Callable[[Facts], bool | None]
+
+_STRING = r""""[^"]*"|'[^']*'"""
+_NAME = r"[^\W\d]\w*"
+_TOKEN = re.compile(
+    rf"{_STRING}|`[^`]*`|\d[\w]*(?:\.\d+)?|\.\.|\?\?|[<>!=]="
+    rf"|[.#$]?{_NAME}(?:\.{_NAME}(?!\w*\s*\()|\[(?:{_STRING})\])*|\S"
+)
+_PATH_PART = re.compile(rf"""({_NAME})|\["([^"]*)"\]|\['([^']*)'\]""")
+_KEYWORDS = {"and", "or", "not", "in", "true", "false", "null"}
+_WRONG_OPERATORS = {"=": "==", "&": "and", "|": "or", "AND": "and", "OR": "or", "NOT": "not"}
+
+
+class EvaluationFailed(Exception):
+    """The expression cannot be worked out for this task."""
+
+
+class Expression:
+    """Gives a value, or None where an attribute that it needs is missing."""
+
+    def __init__(self, text: str, attributes: Collection[str]) -> None:
+        self.text = text.strip()
+        tokens = [found[0] for found in _tokenize(self.text)]
+        self._paths = list(dict.fromkeys(_paths_in(tokens)))
+        for path in self._paths:
+            if path[0] not in attributes:
+                hint = f" For the task's own data write data.{path[0]}; text needs quotes."
+                raise ValueError(unknown("attribute", path[0], attributes) + hint)
+        # With these the author deals with missing values, so ZEN gets to see them.
+        self._handles_missing = not {"null", "??", "?"}.isdisjoint(tokens)
+        if problem := zen.validate_expression(self.text):
+            raise ValueError(f"cannot read {quote(self.text)}: {problem['source']}")
+        self._compiled = zen.compile_expression(self.text)
+        self._reads_all_data = ("data",) in self._paths
+
+    def evaluate(self, facts: Facts) -> Any:
+        context: dict[str, Any] = {"data": facts["data"] if self._reads_all_data else {}}
+        complete = True
+        for path in self._paths:
+            if _look_up(facts, path) is None:
+                complete = False
+            # ZEN converts all that it is given, so it gets only what it reads.
+            if path[0] != "data":
+                value = facts[path[0]]
+                context[path[0]] = format_time(value) if isinstance(value, datetime) else value
+            elif len(path) > 1 and path[1] in facts["data"]:
+                context["data"][path[1]] = facts["data"][path[1]]
+        if not (complete or self._handles_missing):
+            return None
+        try:
+            return self._compiled.evaluate(context)
+        except (KeyboardInterrupt, SystemExit):
+            raise
+        except BaseException as error:  # A panic in ZEN is no Exception.
+            if not complete:
+                return None
+            raise self.failure(facts, _cause_of(error)) from None
+
+    def failure(self, facts: Facts, cause: str) -> EvaluationFailed:
+        read = [f"{'.'.join(path)} is {quote(_look_up(facts, path))}" for path in self._paths]
+        return EvaluationFailed(
+            f"`{self.text}` {cause}" + (f" ({', '.join(read)})" if read else "")
+        )
+
+
+class Condition:
+    def __init__(self, text: str, attributes: Collection[str]) -> None:
+        self.text = Expression(text, attributes).text  # Checks the syntax of the whole.
+        self._attributes = attributes
+        self._test = self._compile(_tokenize(self.text))
+
+    def matches(self, facts: Facts) -> bool:
+        return self._test(facts) is True
+
+    def _compile(self, tokens: list[re.Match[str]]) -> _Test:
+        if len(_split(tokens, "?")) == 1:
+            for word, decisive in (("or", True), ("and", False)):
+                if len(parts := _split(tokens, word)) > 1:
+                    return _joined([self._compile(part) for part in parts], decisive)
+            if _is_bracketed(tokens):
+                return self._compile(tokens[1:-1])
+            if tokens[0][0] in ("not", "!") and _is_bracketed(tokens[1:]):
+                return _negated(self._compile(tokens[2:-1]))
+        text = self.text[tokens[0].start() : tokens[-1].end()]
+        return _comparison(Expression(text, self._attributes))
+
+
+def _comparison(expression: Expression) -> _Test:
+    def test(facts: Facts) -> bool | None:
+        result = expression.evaluate(facts)
+        if result is None or isinstance(result, bool):
+            return result
+        raise expression.failure(facts, "is neither true nor false")
+
+    return test
+
+
+def _negated(inner: _Test) -> _Test:
+    return lambda facts: None if (result := inner(facts)) is None else not result
+
+
+def _joined(parts: list[_Test], decisive: bool) -> _Test:
+    def test(facts: Facts) -> bool | None:
+        outcome: bool | None = not decisive
+        for part in parts:
+            try:
+                result = part(facts)
+            except EvaluationFailed:
+                if outcome is None and not decisive:
+                    return None  # An earlier part of this `and` already rules out a match.
+                raise
+            if result is decisive:
+                return decisive
+            if result is None:
+                outcome = None
+        return outcome
+
+    return test
+
+
+def _tokenize(text: str) -> list[re.Match[str]]:
+    if len(text) > limits.EXPRESSION_CHARACTERS:
+        raise ValueError(f"an expression may have {limits.EXPRESSION_CHARACTERS} characters")
+    tokens = list(_TOKEN.finditer(text))
+    if any(depth > limits.EXPRESSION_DEPTH for depth in _depths(tokens)):
+        raise ValueError(f"an expression may nest {limits.EXPRESSION_DEPTH} levels deep")
+    for token in tokens:
+        if better := _WRONG_OPERATORS.get(token[0]):
+            raise ValueError(f"in {quote(text)}, write `{better}` in place of `{token[0]}`")
+    return tokens
+
+
+def _depths(tokens: list[re.Match[str]]) -> Iterator[int]:
+    """The number of brackets that are open after each token."""
+    depth = 0
+    for token in tokens:
+        depth += (token[0] in ("(", "[", "{")) - (token[0] in (")", "]", "}"))
+        yield depth
+
+
+def _split(tokens: list[re.Match[str]], word: str) -> list[list[re.Match[str]]]:
+    parts: list[list[re.Match[str]]] = [[]]
+    for token, depth in zip(tokens, _depths(tokens), strict=True):
+        if depth == 0 and token[0] == word:
+            parts.append([])
+        else:
+            parts[-1].append(token)
+    return parts
+
+
+def _is_bracketed(tokens: list[re.Match[str]]) -> bool:
+    return len(tokens) > 2 and tokens[0][0] == "(" and all(list(_depths(tokens))[:-1])
+
+
+def _paths_in(tokens: list[str]) -> Iterator[_Path]:
+    for before, token, after in zip(["", *tokens], tokens, [*tokens[1:], ""], strict=False):
+        is_key = after == ":" and before in ("{", ",")
+        if token.startswith("`"):
+            for inner in re.findall(r"\$\{([^}]*)\}", token):
+                yield from _paths_in(_TOKEN.findall(inner))
+        elif re.match(_NAME, token) and token not in _KEYWORDS and after != "(" and not is_key:
+            yield tuple("".join(part) for part in _PATH_PART.findall(token))
+
+
+def _look_up(facts: Facts, path: _Path) -> Any:
+    value: Any = facts
+    for key in path:
+        if type(value) is not dict:
+            return None
+        value = value.get(key)
+    return value
+
+
+def _cause_of(error: BaseException) -> str:
+    if "Unsupported type" in str(error):
+        return "met a value of the wrong type"
+    found = re.search(r'"source":"(?:Opcode \w+: )?(.*)"', str(error))
+    return f"failed: {found[1] if found else str(error).partition(chr(10))[0][:200]}"

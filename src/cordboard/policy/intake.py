@@ -1,0 +1,196 @@
+"""From a draft to a classified task: its rules, its process and its deadline."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Any
+
+from cordboard.base.errors import Invalid
+from cordboard.base.models import describe_at
+from cordboard.policy.calendars import add_time
+from cordboard.policy.drafts import ATTRIBUTE_NAMES, DEFAULT_MEDIA_TYPE, Attributes, TaskDraft
+from cordboard.policy.durations import Duration
+from cordboard.policy.rules import Outcome, Rule, RuleFailed, check_reference, require, run_rules
+from cordboard.policy.structure import Solution
+from cordboard.policy.task import SYSTEM, Change, EventName, Task
+
+_TIMES = ("activates_at", "expires_at", "due_at")  # Activation first: the others count from it.
+
+
+def given_values(attributes: Attributes, solution: Solution) -> dict[str, Any]:
+    """The attributes that have a value. Raises Invalid if one names something unknown."""
+    values = {}
+    for name in ATTRIBUTE_NAMES:
+        if (value := getattr(attributes, name)) is not None:
+            try:
+                check_reference(name, value, solution.names)
+            except ValueError as error:
+                raise Invalid(describe_at((name,), str(error))) from None
+            values[name] = value
+    return values
+
+
+def capture(
+    task_id: int, draft: TaskDraft, solution: Solution, now: datetime, actor: str
+) -> Change:
+    if draft.capture_point is not None:
+        try:
+            require("capture point", draft.capture_point, solution.capture_points)
+        except ValueError as error:
+            raise Invalid(str(error)) from None
+    if draft.expires_at and draft.activates_at and draft.expires_at <= draft.activates_at:
+        raise Invalid("expires_at must be later than activates_at, or nobody could get the task.")
+    task = Task(
+        id=task_id,
+        tenant_id=solution.tenant_id,
+        solution_id=solution.id,
+        media_type=draft.media_type or DEFAULT_MEDIA_TYPE,
+        created_at=draft.created_at or now,
+        captured_at=now,
+        capture_id=draft.capture_id,
+        capture_point=draft.capture_point,
+        customer_id=draft.customer_id,
+        given=given_values(draft, solution),
+        data=draft.data or {},
+    )
+    change = Change(task, solution, now, actor)
+    _classify(change, task.given, "created", hold=draft.hold)
+    return change
+
+
+def start_over(change: Change, event: EventName, reason: str | None) -> None:
+    """Forgets what rules and routing did, and classifies the task again."""
+    task = change.task
+    change.move_to("new")
+    task.queued_at = task.declined_until = None
+    task.declined_by, task.later_rules_done = [], []
+    breached_at, due_at = task.breached_at, task.due_at
+    set_values(change, dict.fromkeys(ATTRIBUTE_NAMES))
+    try:
+        given = given_values(Attributes.model_validate(task.given), change.solution)
+    except Invalid as error:  # The configuration has lost a name since.
+        change.record(event, reason=reason)
+        hold_for_error(change, str(error))
+        return
+    _classify(change, given, event, reason=reason)
+    if task.due_at == due_at:
+        task.breached_at = breached_at
+
+
+def _classify(
+    change: Change,
+    given: dict[str, Any],
+    event: EventName,
+    *,
+    hold: bool = False,
+    reason: str | None = None,
+) -> None:
+    solution = change.solution
+    deadline = set_values(change, {"process": solution.default_process} | given)
+    try:
+        outcome = evaluate(change, solution.rules, keep_process="process" in given)
+        deadline = set_values(change, outcome.values, source="rule") or deadline
+    except RuleFailed as error:
+        change.record(event, reason=reason, rules=[], deadline=deadline)
+        hold_for_error(change, str(error))
+        return
+    deadline = default_deadline(change) or deadline
+    change.record(
+        event, reason=reason, process=change.process.name, rules=outcome.fired, deadline=deadline
+    )
+    outcome.hold = outcome.hold or hold
+    if not divert(change, outcome):
+        enter_queue(change)
+
+
+def evaluate(change: Change, rules: Iterable[Rule], *, keep_process: bool = False) -> Outcome:
+    task = change.task
+    facts = {
+        "data": task.data,
+        "process": change.process.name,
+        "priority": task.priority,
+        "business_value": task.business_value,
+        "media_type": task.media_type,
+        "customer_id": task.customer_id,
+        "capture_id": task.capture_id,
+        "capture_point": task.capture_point,
+        "created_at": task.created_at,
+        "due_at": task.due_at,
+        "age_s": (change.now - task.created_at).total_seconds(),
+    }
+    return run_rules(rules, facts, change.solution.names, keep_process=keep_process)
+
+
+def set_values(
+    change: Change, values: dict[str, Any], *, source: str = "given", start: datetime | None = None
+) -> dict[str, Any] | None:
+    """Writes checked values to the task. If they set its deadline, tells how that was reached."""
+    task, solution = change.task, change.solution
+    for name, value in values.items():
+        if name == "process":
+            task.process_id = value and solution.process_by_name[value].id
+        elif name == "requested_agent":
+            agent = solution.roster.by_name.get(value)  # A rule can outlive the agent it names.
+            task.requested_agent_id = agent.id if agent else None
+        elif name not in _TIMES:
+            setattr(task, name, value)
+    deadline = None
+    for name in _TIMES:
+        if name not in values:
+            continue
+        value = values[name]
+        how: dict[str, Any] = {"source": source}
+        if isinstance(value, Duration):
+            begin, calendar = start or task.clock_start, change.process.calendar
+            how |= {"length": value.text, "from": begin, "calendar": calendar and calendar.name}
+            try:
+                value = add_time(begin, value, calendar)
+            except ValueError as error:
+                raise RuleFailed(f"{name} cannot be reached: {error}") from None
+        setattr(task, name, value)
+        if name == "due_at":
+            deadline = how
+            if value is None or value > change.now:
+                task.breached_at = None
+    return deadline
+
+
+def default_deadline(change: Change) -> dict[str, Any] | None:
+    """Gives a task with no deadline the one that its process's SLA implies."""
+    process = change.process
+    if change.task.due_at is not None or process.sla is None:
+        return None
+    how = set_values(change, {"due_at": process.sla}, source="sla")
+    return (how or {}) | {"process": process.name}
+
+
+def divert(change: Change, outcome: Outcome) -> bool:
+    """Rejects or holds the task if the rules said so."""
+    if outcome.reject is not None:
+        change.move_to("rejected", outcome.reject)
+        change.record("rejected", actor=SYSTEM, reason=outcome.reject)
+    elif outcome.hold:
+        change.move_to("held")
+        change.record("held", actor=SYSTEM)
+    return outcome.reject is not None or outcome.hold
+
+
+def hold_for_error(change: Change, reason: str) -> None:
+    change.move_to("error_held", reason)
+    change.record("error_held", actor=SYSTEM, reason=reason)
+
+
+def enter_queue(change: Change) -> None:
+    """The task waits at the first step of its route, or for its activation time."""
+    task = change.task
+    if task.activates_at is not None and task.activates_at > change.now:
+        change.move_to("captured")
+        change.record("scheduled", actor=SYSTEM, until=task.activates_at)
+    else:
+        change.move_to("queued")
+        restart_route(change)
+        change.record("queued", actor=SYSTEM)
+
+
+def restart_route(change: Change) -> None:
+    task = change.task
+    task.step, task.step_since, task.queued_at = 0, change.now, change.now

@@ -1,0 +1,169 @@
+"""What may be done to a task in each status, and what it does."""
+
+from typing import Any
+
+from cordboard.base.errors import Conflict, Invalid
+from cordboard.policy import intake
+from cordboard.policy.agents import Agent
+from cordboard.policy.drafts import ATTRIBUTE_NAMES, Attributes, TaskUpdate, check_data
+from cordboard.policy.task import OPEN, SYSTEM, WAITING, WITH_AGENT, Change, EventName, Status
+
+_ROUTE_ATTRIBUTES = {"process", "requested_agent", "requested_group", "requested_skills"}
+
+
+def offer(change: Change, agent: Agent, slot: int, **why: Any) -> None:
+    _give(change, "offered", agent, slot)
+    timeout = change.process.offer_timeout or change.solution.offer_timeout
+    change.task.offer_expires_at = change.now + timeout
+    change.record("offered", **why)
+
+
+def take(change: Change, agent: Agent, slot: int, **why: Any) -> None:
+    _give(change, "assigned", agent, slot)
+    change.task.assigned_at = change.now
+    change.record("assigned", pulled=True, **why)
+
+
+def accept(change: Change) -> None:
+    _require(change, "accepted", "offered")
+    change.move_to("assigned")
+    change.task.assigned_at = change.now
+    change.record("assigned")
+
+
+def reject(change: Change, reason: str | None = None) -> None:
+    _require(change, "rejected", "offered")
+    _decline(change, "offer_rejected", change.actor, reason)
+
+
+def time_out_offer(change: Change) -> None:
+    _decline(change, "offer_timed_out", SYSTEM, None)
+
+
+def release(change: Change, reason: str | None = None) -> None:
+    _require(change, "released", "assigned")
+    _decline(change, "released", change.actor, reason)
+
+
+def take_back(change: Change, reason: str) -> None:
+    """The agent has gone. The task keeps its place, and nothing counts against them."""
+    was_offer = change.task.status == "offered"
+    change.move_to("queued")
+    change.record("offer_withdrawn" if was_offer else "released", reason=reason)
+
+
+def complete(change: Change, disposition: str | None = None, *, force: bool = False) -> None:
+    """With `force`, for work that was done elsewhere, the task need not be assigned."""
+    _require(change, "completed", *(OPEN if force else ("assigned",)))
+    was_offer = change.task.status == "offered"
+    change.move_to("completed")
+    if was_offer:
+        change.task.assigned_to = None
+    change.task.disposition = disposition
+    change.record("completed", disposition=disposition)
+
+
+def hold(change: Change, reason: str | None = None) -> None:
+    _require(change, "held", *WAITING, *WITH_AGENT)
+    change.move_to("held", reason)
+    change.record("held", reason=reason)
+
+
+def resume(change: Change, reason: str | None = None) -> None:
+    _require(change, "resumed", "held", "error_held")
+    if change.task.status == "error_held":
+        intake.start_over(change, "resumed", reason)
+    else:
+        change.move_to("captured")
+        change.record("resumed", reason=reason)
+        intake.enter_queue(change)
+
+
+def cancel(change: Change, reason: str | None = None) -> None:
+    _require(change, "canceled", *OPEN)
+    change.move_to("canceled", reason)
+    change.record("canceled", reason=reason)
+
+
+def restart(change: Change, reason: str | None = None) -> None:
+    intake.start_over(change, "restarted", reason)
+
+
+def transfer(
+    change: Change, agent: str | None, process: str | None, reason: str | None = None
+) -> None:
+    """The task keeps its age and its deadline: the customer's wait does not begin again."""
+    _require(change, "transferred", *WAITING, *WITH_AGENT)
+    if agent is None and process is None:
+        raise Invalid("A transfer needs an `agent`, a `process` or both.")
+    task = change.task
+    values = intake.given_values(
+        Attributes(requested_agent=agent, process=process), change.solution
+    )
+    if agent and not change.solution.roster.by_name[agent].capacity_for(task.media_type):
+        raise Invalid(f"{agent} has no capacity for {task.media_type}, so cannot take this task.")
+    if process is not None:
+        values = dict.fromkeys(_ROUTE_ATTRIBUTES) | values
+    intake.set_values(change, values)
+    task.declined_by, task.declined_until = [], None
+    change.move_to("captured")
+    deadline = intake.default_deadline(change)
+    change.record("transferred", agent=agent, process=process, reason=reason, deadline=deadline)
+    intake.enter_queue(change)
+
+
+def update(change: Change, patch: TaskUpdate) -> None:
+    """Changes attributes without running the rules again. A restart does that."""
+    _require(change, "changed", *OPEN)
+    task = change.task
+    intake.given_values(patch, change.solution)
+    asked = {name: getattr(patch, name) for name in sorted(patch.model_fields_set)}
+    values = {name: value for name, value in asked.items() if name != "data"}
+    if patch.data:
+        merged = task.data | patch.data
+        cleared = {key for key, value in patch.data.items() if value is None}
+        try:
+            values["data"] = check_data({k: v for k, v in merged.items() if k not in cleared})
+        except ValueError as error:
+            raise Invalid(f"data: {error}.") from None
+    if not values:
+        return
+    given = task.given | {name: asked[name] for name in ATTRIBUTE_NAMES if name in asked}
+    task.given = {name: value for name, value in given.items() if value is not None}
+    deadline = intake.set_values(change, values)
+    if "due_at" in values or "process" in values:
+        deadline = intake.default_deadline(change) or deadline
+    change.record("updated", changes=asked, deadline=deadline)
+    follow_changes(change, values)
+
+
+def follow_changes(change: Change, values: dict[str, Any]) -> None:
+    """New attributes can mean a new route, or a new time to begin waiting."""
+    if "activates_at" in values and change.task.status in WAITING:
+        intake.enter_queue(change)
+    elif not _ROUTE_ATTRIBUTES.isdisjoint(values):
+        intake.restart_route(change)
+
+
+def _give(change: Change, status: Status, agent: Agent, slot: int) -> None:
+    _require(change, status, "queued")
+    change.move_to(status)
+    change.task.assigned_to, change.task.slot = agent.id, slot
+
+
+def _decline(change: Change, event: EventName, actor: str, reason: str | None) -> None:
+    task = change.task
+    if task.assigned_to is not None and task.assigned_to not in task.declined_by:
+        task.declined_by = [*task.declined_by, task.assigned_to]
+    task.declined_until = change.now + change.solution.decline_cooldown
+    change.move_to("queued")
+    change.record(event, actor=actor, reason=reason)
+
+
+def _require(change: Change, done: str, *allowed: Status) -> None:
+    task = change.task
+    if task.status not in allowed:
+        raise Conflict(
+            f"Task {task.id} is {task.status}, and only a task that is "
+            f"{' or '.join(allowed)} can be {done}."
+        )

@@ -1,0 +1,106 @@
+"""Who gets which task: the best task first, to the least loaded and then longest idle agent."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from itertools import count
+from typing import Literal
+
+from cordboard.policy.agents import Agent
+from cordboard.policy.lines import Line
+from cordboard.policy.priority import priority_at
+
+Reason = Literal["not_eligible", "declined", "full", "more_loaded", "less_idle"]
+
+
+@dataclass(slots=True, eq=False)
+class Desk:
+    """An agent and the work in their hands."""
+
+    agent: Agent
+    idle_since: datetime
+    filled: set[tuple[str, int]] = field(default_factory=set)  # media type and slot
+
+    def room_for(self, media_type: str) -> int:
+        used = sum(held == media_type for held, _ in self.filled)
+        return max(0, self.agent.capacity_for(media_type) - used)
+
+    def fill(self, media_type: str, now: datetime) -> int:
+        slot = next(slot for slot in count() if (media_type, slot) not in self.filled)
+        self.filled.add((media_type, slot))
+        self.idle_since = now
+        return slot
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Waiting:
+    """As much of a queued task as matching needs."""
+
+    id: int
+    line: Line
+    rank: float
+    created_at: datetime
+    start_priority: int
+    preferred_agent_id: int | None = None
+    declined_by: Collection[int] = ()
+
+    def is_open_to(self, agent: Agent) -> bool:
+        return agent.id == self.preferred_agent_id or self.line.admits(agent)
+
+    def obstacle(self, desk: Desk) -> Reason | None:
+        media_type = self.line.media_type
+        if not (desk.agent.capacity_for(media_type) and self.is_open_to(desk.agent)):
+            return "not_eligible"
+        if desk.agent.id in self.declined_by:
+            return "declined"
+        return None if desk.room_for(media_type) else "full"
+
+
+@dataclass(frozen=True, slots=True)
+class Match:
+    task: Waiting
+    desk: Desk
+    slot: int
+    passed_over: list[tuple[int, Reason]]
+
+
+def in_order(tasks: Iterable[Waiting], now: datetime) -> Iterator[Waiting]:
+    """Each solution by its own order. Between solutions, the higher priority, then the older."""
+
+    def by_priority(task: Waiting) -> tuple[float, datetime, int]:
+        priority = priority_at(task.start_priority, task.line.per_hour, task.created_at, now)
+        return -priority, task.created_at, task.id
+
+    def by_own_order(task: Waiting) -> tuple[float, datetime, int]:
+        if task.line.order == "priority":
+            return by_priority(task)
+        return task.rank, task.created_at, task.id
+
+    stacks: dict[tuple[int, str], list[Waiting]] = {}
+    for task in sorted(tasks, key=by_own_order, reverse=True):
+        stacks.setdefault((task.line.solution_id, task.line.order), []).append(task)
+    while any(stacks.values()):
+        yield min(filter(None, stacks.values()), key=lambda stack: by_priority(stack[-1])).pop()
+
+
+def match(
+    tasks: Iterable[Waiting], desks: Sequence[Desk], now: datetime, limit: int
+) -> list[Match]:
+    """Makes up to `limit` matches, and fills the desks accordingly."""
+    matches: list[Match] = []
+    for task in in_order(tasks, now):
+        obstacles = [(desk, task.obstacle(desk)) for desk in desks]
+        free = [desk for desk, obstacle in obstacles if obstacle is None]
+        if not free:
+            continue
+        winner = min(free, key=lambda desk: (len(desk.filled), desk.idle_since, desk.agent.id))
+        load = len(winner.filled)
+        passed_over: list[tuple[int, Reason]] = [
+            (desk.agent.id, obstacle or ("more_loaded" if len(desk.filled) > load else "less_idle"))
+            for desk, obstacle in obstacles
+            if desk is not winner
+        ]
+        matches.append(Match(task, winner, winner.fill(task.line.media_type, now), passed_over))
+        if len(matches) == limit:
+            break
+    return matches

@@ -1,0 +1,165 @@
+"""Rules: all that match apply, top to bottom, and each sees what the earlier ones set."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from cordboard.base import limits
+from cordboard.base.errors import quote, unknown
+from cordboard.base.models import describe
+from cordboard.base.values import Name, Score, Time, check_json
+from cordboard.policy.agents import Roster
+from cordboard.policy.durations import Duration, parse_duration
+from cordboard.policy.expressions import Condition, EvaluationFailed, Expression
+from cordboard.policy.skills import parse_skills
+
+READABLE = (
+    *("data", "process", "priority", "business_value", "media_type", "customer_id"),
+    *("capture_id", "capture_point", "created_at", "due_at", "age_s"),
+)
+# A time may be set outright, or as a length of time under its other name.
+RELATIVE_TIMES = {"due_in": "due_at", "activates_in": "activates_at", "expires_in": "expires_at"}
+
+_SCORE: TypeAdapter[int] = TypeAdapter(Score)
+_NAME: TypeAdapter[str] = TypeAdapter(Name)
+_TIME: TypeAdapter[datetime] = TypeAdapter(Time)
+_TYPES: dict[str, TypeAdapter[Any]] = {
+    **dict.fromkeys(("priority", "business_value"), _SCORE),
+    **dict.fromkeys(("process", "media_type", "customer_id"), _NAME),
+    **dict.fromkeys(("requested_agent", "requested_group", "requested_skills"), _NAME),
+    **dict.fromkeys(RELATIVE_TIMES.values(), _TIME),
+}
+SETTABLE = (*_TYPES, *RELATIVE_TIMES)
+
+
+@dataclass(frozen=True, slots=True)
+class Rule:
+    key: str  # stays the same when other rules are added or moved
+    label: str
+    when: Condition | None = None
+    constants: Mapping[str, Any] = field(default_factory=dict)
+    computed: Mapping[str, Expression] = field(default_factory=dict)
+    reject: str | None = None
+    hold: bool = False
+    after: Duration | None = None
+    overdue: bool = False
+
+    @property
+    def acts_later(self) -> bool:
+        return self.overdue or self.after is not None
+
+
+@dataclass(slots=True)
+class Outcome:
+    values: dict[str, Any] = field(default_factory=dict)
+    fired: list[dict[str, Any]] = field(default_factory=list)  # for the history
+    reject: str | None = None
+    hold: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Names:
+    """What a value may refer to."""
+
+    roster: Roster
+    process_starts: Mapping[str, int]
+
+
+class RuleFailed(Exception):
+    pass
+
+
+def run_rules(
+    rules: Iterable[Rule], facts: dict[str, Any], names: Names, *, keep_process: bool = False
+) -> Outcome:
+    """Works on `facts` and leaves the task alone, so that a failure changes nothing."""
+    outcome = Outcome()
+    follows_process = facts["priority"] is None
+    for rule in rules:
+        if follows_process:
+            facts["priority"] = names.process_starts.get(facts["process"], 0)
+        try:
+            if rule.when is not None and not rule.when.matches(facts):
+                continue
+            values = dict(rule.constants)
+            for name, expression in rule.computed.items():
+                if (value := expression.evaluate(facts)) is not None:
+                    values[name] = check_value(name, _tidy(name, value))
+                    check_reference(name, values[name], names)
+        except (EvaluationFailed, ValueError) as error:
+            raise RuleFailed(f"{rule.label} failed: {error}") from None
+        if keep_process:
+            values.pop("process", None)
+        follows_process = follows_process and "priority" not in values
+        _apply(rule, values, facts, outcome)
+    return outcome
+
+
+def _apply(rule: Rule, values: dict[str, Any], facts: dict[str, Any], outcome: Outcome) -> None:
+    shown = {}
+    for name, value in values.items():
+        shown[name] = value.text if isinstance(value, Duration) else value
+        if name.startswith("data."):
+            facts["data"] = outcome.values["data"] = facts["data"] | {name[5:]: value}
+        elif name in RELATIVE_TIMES:
+            outcome.values[RELATIVE_TIMES[name]] = value
+        else:
+            facts[name] = outcome.values[name] = value
+    entry: dict[str, Any] = {"rule": rule.label, "set": shown}
+    if rule.when is not None:
+        entry["when"] = rule.when.text
+    if rule.reject is not None:
+        entry["reject"] = outcome.reject = rule.reject
+    if rule.hold:
+        entry["hold"] = outcome.hold = True
+    outcome.fired.append(entry)
+
+
+def _tidy(name: str, value: Any) -> Any:
+    """ZEN gives every number as a float."""
+    if isinstance(value, float) and (value.is_integer() or _TYPES.get(name) is _SCORE):
+        return round(value)
+    return value
+
+
+def check_settable(name: str) -> None:
+    if name not in SETTABLE and not (name.startswith("data.") and name[5:]):
+        hint = f" For the task's own data write data.{name}."
+        raise ValueError(unknown("attribute", name, SETTABLE) + hint)
+
+
+def check_value(name: str, value: Any) -> Any:
+    """The value in the form that the attribute takes. Raises ValueError if it does not fit."""
+    check_settable(name)
+    if name in RELATIVE_TIMES:
+        return parse_duration(value)
+    if name not in _TYPES:
+        check_json(value)
+        if len(str(value)) > limits.DATA_BYTES:
+            raise ValueError(f"{name} would be larger than a task's data may be")
+        return value
+    try:
+        return _TYPES[name].validate_python(value)
+    except ValidationError as error:
+        raise ValueError(f"{name} {describe(error.errors()[0])}, got {quote(value)}") from None
+
+
+def check_reference(name: str, value: Any, names: Names) -> None:
+    match name:
+        case "process":
+            require("process", value, names.process_starts)
+        case "requested_agent":
+            require("agent", value, names.roster.by_name)
+        case "requested_group":
+            require("group", value, names.roster.groups)
+        case "requested_skills":
+            for skill in sorted(parse_skills(value).names):
+                require("skill", skill, names.roster.skills)
+
+
+def require(kind: str, name: str, known: Collection[str]) -> None:
+    if name not in known:
+        raise ValueError(unknown(kind, name, known))

@@ -1,0 +1,70 @@
+"""Solutions, processes and route steps, compiled and ready to decide with."""
+
+from dataclasses import dataclass, field
+from datetime import timedelta
+from typing import Any, Literal
+from zoneinfo import ZoneInfo
+
+from cordboard.policy.agents import Roster, Target
+from cordboard.policy.calendars import Calendar
+from cordboard.policy.durations import Duration
+from cordboard.policy.rules import Names, Rule
+
+Order = Literal["priority", "due", "oldest"]
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    target: Target = field(default_factory=Target)
+    lasts: timedelta | None = None
+    # The step is for one agent, who differs from task to task.
+    personal: Literal["last_agent", "requested_agent"] | None = None
+
+    def describe(self) -> str:
+        if self.personal is None:
+            return self.target.describe()
+        last = self.personal == "last_agent"
+        who = "the customer's last agent" if last else "the requested agent"
+        return self.target.describe().replace("any agent", who)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Process:
+    """The one with no id and no name stands for tasks that no rule gave a process."""
+
+    id: int | None = None
+    name: str | None = None
+    department: str | None = None
+    sla: Duration | None = None
+    calendar: Calendar | None = None
+    start: int = 0
+    per_hour: float = 0.0
+    route: tuple[Step, ...] = (Step(),)
+    offer_timeout: timedelta | None = None
+    # Changes whenever the configuration changes how this process's tasks wait.
+    plan: str = ""
+
+
+@dataclass(slots=True, eq=False)
+class Solution:
+    id: int
+    tenant_id: int
+    name: str
+    public_id: str
+    zone: ZoneInfo
+    order: Order
+    roster: Roster
+    offer_timeout: timedelta
+    decline_cooldown: timedelta
+    requested_agent_wait: timedelta
+    retired: bool = False
+    dbid: int | None = None
+    capture_points: frozenset[str] = frozenset()
+    rules: tuple[Rule, ...] = ()
+    later_rules: tuple[Rule, ...] = ()
+    default_process: str | None = None
+    # Retired processes stay in `processes`, as their waiting tasks are still routed.
+    processes: dict[int | None, Process] = field(default_factory=dict)
+    process_by_name: dict[str, Process] = field(default_factory=dict)
+    names: Names = field(default_factory=lambda: Names(Roster(), {}))
+    line_cache: dict[Any, Any] = field(default_factory=dict)

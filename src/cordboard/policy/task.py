@@ -1,0 +1,164 @@
+"""A task, and a change to it with the history that the change leaves."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, Literal, get_args
+
+from cordboard.policy.structure import Process, Solution
+
+Status = Literal[
+    "new",
+    "captured",
+    "queued",
+    "offered",
+    "assigned",
+    "held",
+    "error_held",
+    "completed",
+    "canceled",
+    "rejected",
+]
+STATUSES: tuple[Status, ...] = get_args(Status)
+ENDED: tuple[Status, ...] = ("completed", "canceled", "rejected")
+OPEN: tuple[Status, ...] = tuple(status for status in STATUSES if status not in ENDED)
+WAITING: tuple[Status, ...] = ("captured", "queued")
+WITH_AGENT: tuple[Status, ...] = ("offered", "assigned")
+
+EventName = Literal[
+    "created",
+    "scheduled",
+    "queued",
+    "widened",
+    "replanned",
+    "rules_applied",
+    "offered",
+    "offer_rejected",
+    "offer_timed_out",
+    "offer_withdrawn",
+    "assigned",
+    "released",
+    "transferred",
+    "updated",
+    "held",
+    "error_held",
+    "resumed",
+    "restarted",
+    "sla_breached",
+    "completed",
+    "canceled",
+    "expired",
+    "rejected",
+]
+EVENT_TYPES = tuple(f"task.{name}" for name in get_args(EventName))
+
+# The actor of what no user did. No user may have this name.
+SYSTEM = "system"
+
+
+@dataclass(slots=True)
+class Task:
+    """One row of the table `tasks`, whose definition explains the fields."""
+
+    id: int
+    tenant_id: int
+    solution_id: int
+    media_type: str
+    created_at: datetime
+    captured_at: datetime
+    version: int = 0
+    process_id: int | None = None
+    status: Status = "new"
+    reason: str | None = None
+    capture_id: str | None = None
+    capture_point: str | None = None
+    customer_id: str | None = None
+    priority: int | None = None
+    start_priority: int = 0
+    per_hour: float = 0.0
+    business_value: int | None = None
+    activates_at: datetime | None = None
+    expires_at: datetime | None = None
+    due_at: datetime | None = None
+    breached_at: datetime | None = None
+    queued_at: datetime | None = None
+    assigned_at: datetime | None = None
+    held_at: datetime | None = None
+    ended_at: datetime | None = None
+    disposition: str | None = None
+    requested_agent_id: int | None = None
+    requested_group: str | None = None
+    requested_skills: str | None = None
+    step: int = 0
+    step_since: datetime | None = None
+    line_id: int | None = None
+    rank: float | None = None
+    preferred_agent_id: int | None = None
+    declined_by: list[int] = field(default_factory=list)
+    declined_until: datetime | None = None
+    assigned_to: int | None = None
+    slot: int | None = None
+    offer_expires_at: datetime | None = None
+    wake_at: datetime | None = None
+    later_rules_done: list[str] = field(default_factory=list)
+    given: dict[str, Any] = field(default_factory=dict)
+    data: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def clock_start(self) -> datetime:
+        """Deadlines and waits run from here: nobody can be late with work that is not active."""
+        return max(self.created_at, self.activates_at or self.created_at)
+
+
+@dataclass(slots=True)
+class Event:
+    """One row of the table `task_history`."""
+
+    task_id: int
+    version: int
+    at: datetime
+    event: EventName
+    status: Status
+    actor: str
+    agent_id: int | None
+    details: dict[str, Any]
+
+
+class Change:
+    """One actor's work on one task at one moment. `placement.settle` finishes it."""
+
+    __slots__ = ("actor", "events", "freed_agent_id", "now", "solution", "task")
+
+    def __init__(self, task: Task, solution: Solution, now: datetime, actor: str = SYSTEM) -> None:
+        self.task = task
+        self.solution = solution
+        self.now = now
+        self.actor = actor
+        self.events: list[Event] = []
+        self.freed_agent_id: int | None = None
+
+    @property
+    def process(self) -> Process:
+        return self.solution.processes[self.task.process_id]
+
+    def record(self, event: EventName, *, actor: str | None = None, **details: Any) -> None:
+        task = self.task
+        task.version += 1
+        agent_id = task.assigned_to or self.freed_agent_id
+        given = {name: value for name, value in details.items() if value is not None}
+        by = actor or self.actor
+        self.events.append(
+            Event(task.id, task.version, self.now, event, task.status, by, agent_id, given)
+        )
+
+    def move_to(self, status: Status, reason: str | None = None) -> None:
+        """Sets the status, and drops what belonged to the one before."""
+        task = self.task
+        if task.status in WITH_AGENT and status not in WITH_AGENT:
+            self.freed_agent_id = task.assigned_to
+            task.slot = None
+        if status not in (*WITH_AGENT, "completed"):
+            task.assigned_to = task.assigned_at = task.disposition = None
+        task.status, task.reason = status, reason
+        task.line_id = task.rank = task.preferred_agent_id = task.offer_expires_at = None
+        task.held_at = self.now if status in ("held", "error_held") else None
+        task.ended_at = self.now if status in ENDED else None

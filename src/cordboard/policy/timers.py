@@ -1,0 +1,80 @@
+"""What happens to a task because time has passed, and when that will next be."""
+
+from datetime import datetime
+
+from cordboard.policy import intake, lifecycle
+from cordboard.policy.rules import Rule, RuleFailed
+from cordboard.policy.task import ENDED, SYSTEM, WAITING, Change, Task
+
+
+def catch_up(change: Change) -> None:
+    """Runs before and after every action, so that no outcome depends on a timer loop's lag."""
+    task, now = change.task, change.now
+    if task.status in ENDED:
+        return
+    if task.offer_expires_at is not None and task.offer_expires_at <= now:
+        lifecycle.time_out_offer(change)
+    if task.status == "captured" and (task.activates_at or now) <= now:
+        intake.enter_queue(change)
+    if task.status == "queued" and task.declined_until is not None and task.declined_until <= now:
+        task.declined_by, task.declined_until = [], None
+    _note_breach(change)
+    if task.status in WAITING and task.expires_at is not None and task.expires_at <= now:
+        change.move_to("canceled", "It expired before anyone took it.")
+        change.record("expired", actor=SYSTEM)
+    if task.status == "queued" and change.solution.later_rules:
+        _run_later_rules(change)
+
+
+def next_timer(change: Change, step_ends_at: datetime | None) -> datetime | None:
+    task = change.task
+    if task.status in ENDED:
+        return None
+    times = [task.offer_expires_at, None if task.breached_at else task.due_at]
+    if task.status == "captured":
+        times += [task.activates_at, task.expires_at]
+    elif task.status == "queued":
+        times += [task.expires_at, task.declined_until, step_ends_at]
+        times += [_time_of(rule, task) for rule in change.solution.later_rules]
+    return min((time for time in times if time is not None), default=None)
+
+
+def _note_breach(change: Change) -> None:
+    task = change.task
+    if task.breached_at is None and task.due_at is not None and task.due_at < change.now:
+        task.breached_at = task.due_at
+        change.record("sla_breached", actor=SYSTEM, due_at=task.due_at)
+
+
+def _time_of(rule: Rule, task: Task) -> datetime | None:
+    if rule.key in task.later_rules_done:
+        return None
+    start = task.due_at if rule.overdue else task.clock_start
+    return start + rule.after.elapsed if start and rule.after else start
+
+
+def _run_later_rules(change: Change) -> None:
+    task = change.task
+    times = {rule.key: _time_of(rule, task) for rule in change.solution.later_rules}
+    reached = {key: time for key, time in times.items() if time is not None and time <= change.now}
+    if not reached:
+        return
+    # In the order of their times, as they would have run had nobody been late.
+    due = [rule for rule in change.solution.later_rules if rule.key in reached]
+    due.sort(key=lambda rule: reached[rule.key])
+    task.later_rules_done = [*task.later_rules_done, *reached]
+    process_id = task.process_id
+    try:
+        outcome = intake.evaluate(change, due)
+        deadline = intake.set_values(change, outcome.values, source="rule", start=change.now)
+    except RuleFailed as error:
+        intake.hold_for_error(change, str(error))
+        return
+    if not outcome.fired:
+        return
+    if task.process_id == process_id:
+        outcome.values.pop("process", None)
+    deadline = intake.default_deadline(change) or deadline
+    change.record("rules_applied", actor=SYSTEM, rules=outcome.fired, deadline=deadline)
+    if not intake.divert(change, outcome):
+        lifecycle.follow_changes(change, outcome.values)
