@@ -1,0 +1,142 @@
+"""Proves who is calling: passwords, API tokens and browser sessions."""
+
+import hashlib
+import hmac
+import secrets
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from cordboard.base.clock import Clock
+from cordboard.base.database import Database
+from cordboard.base.errors import NotFound, Unauthenticated
+from cordboard.directory import passwords
+from cordboard.directory.access import User
+from cordboard.directory.directory import Directory
+
+_PREFIX = "cb_"
+# How long a node goes on trusting a token without looking: a revocation's delay on other nodes.
+_TRUST = timedelta(seconds=1)
+
+
+@dataclass(frozen=True, slots=True)
+class Token:
+    id: int
+    name: str
+    created_at: datetime
+    expires_at: datetime | None
+
+
+class Logins:
+    def __init__(
+        self, database: Database, directory: Directory, clock: Clock, session_idle: timedelta
+    ) -> None:
+        self._database = database
+        self._directory = directory
+        self._clock = clock
+        self._session_idle = session_idle
+        # Hashing on every request would cap the server at a few dozen a second. So the last good
+        # password is remembered as a keyed digest, beside the hash that it was good for.
+        self._key = secrets.token_bytes(32)
+        self._proven: dict[int, tuple[str | None, bytes]] = {}
+        self._trusted: dict[bytes, tuple[int, datetime]] = {}
+
+    async def by_password(self, name: str, password: str) -> User:
+        proof = hmac.digest(self._key, password.encode(errors="replace"), "sha256")
+        user = self._directory.catalog.user_by_name.get(name)
+        if user and user.active and self._proven.get(user.id) == (user.password_hash, proof):
+            return user
+        user = (await self._directory.refresh()).user_by_name.get(name)
+        is_right = await passwords.verify(user.password_hash if user else None, password)
+        if not (user and user.active and is_right):
+            raise Unauthenticated("The user name or the password is wrong.")
+        self._proven[user.id] = (user.password_hash, proof)
+        return user
+
+    async def by_token(self, secret: str) -> User:
+        digest, now = _digest(secret), self._clock()
+        user_id, until = self._trusted.get(digest, (None, now))
+        if until <= now:
+            user_id = await self._look_up(digest, now)
+        user = self._directory.catalog.users.get(user_id or 0)
+        if user is None or not user.active:
+            raise Unauthenticated("The token or login is unknown, revoked or expired.")
+        return user
+
+    async def create_token(
+        self, user: User, name: str, expires_at: datetime | None = None, *, is_session: bool = False
+    ) -> tuple[Token, str]:
+        """The secret is given once, here."""
+        secret, now = _PREFIX + secrets.token_urlsafe(32), self._clock()
+        async with self._database.connection() as connection:
+            token_id = await connection.fetchval(
+                """
+                INSERT INTO tokens (user_id, name, digest, is_session, created_at, expires_at)
+                VALUES ($1, $2, $3, $4, $5, $6) RETURNING id
+                """,
+                *(user.id, name, _digest(secret), is_session, now, expires_at),
+            )
+        return Token(token_id, name, now, expires_at), secret
+
+    async def start_session(self, user: User) -> str:
+        expires_at = self._clock() + self._session_idle
+        return (await self.create_token(user, "browser", expires_at, is_session=True))[1]
+
+    async def end_session(self, secret: str) -> None:
+        async with self._database.connection() as connection:
+            await connection.execute("DELETE FROM tokens WHERE digest = $1", _digest(secret))
+        self._trusted.clear()
+
+    async def tokens_of(self, user: User) -> list[Token]:
+        async with self._database.connection() as connection:
+            rows = await connection.fetch(
+                """
+                SELECT id, name, created_at, expires_at FROM tokens
+                WHERE user_id = $1 AND NOT is_session ORDER BY id
+                """,
+                user.id,
+            )
+        return [Token(*row) for row in rows]
+
+    async def revoke_token(self, user: User, token_id: int | None) -> None:
+        async with self._database.connection() as connection:
+            found = await connection.fetchval(
+                "DELETE FROM tokens WHERE id = $1::bigint AND (user_id = $2 OR $3) RETURNING true",
+                *(token_id, user.id, user.is_admin),
+            )
+        if not found:
+            raise NotFound(f"{user.name} has no such token.")
+        self._trusted.clear()
+
+    async def run_once(self, now: datetime) -> bool:
+        """Forgets what has expired."""
+        self._trusted.clear()
+        async with self._database.searching() as connection:
+            await connection.execute("DELETE FROM tokens WHERE expires_at < $1", now)
+        return False
+
+    async def _look_up(self, digest: bytes, now: datetime) -> int | None:
+        async with self._database.connection() as connection:
+            row = await connection.fetchrow(
+                """
+                WITH found AS (
+                    SELECT * FROM tokens
+                    WHERE digest = $1 AND (expires_at IS NULL OR expires_at > $2)
+                ), renewed AS (
+                    UPDATE tokens SET expires_at = $3 FROM found
+                    WHERE tokens.id = found.id AND found.is_session
+                )
+                SELECT user_id, expires_at FROM found
+                """,
+                *(digest, now, now + self._session_idle),
+            )
+            if row is None:
+                return None
+            user_id: int = row["user_id"]
+            if user_id not in self._directory.catalog.users:
+                await self._directory.refresh(connection)
+        self._trusted[digest] = user_id, min(now + _TRUST, row["expires_at"] or now + _TRUST)
+        return user_id
+
+
+def _digest(secret: str) -> bytes:
+    return hashlib.sha256(secret.encode(errors="replace")).digest()

@@ -1,0 +1,101 @@
+"""The kinds of value in a configuration file. Each is checked, and kept as it was written."""
+
+import base64
+from collections.abc import Callable
+from functools import cache
+from typing import Annotated, Any
+from zoneinfo import available_timezones
+
+from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
+
+from cordboard.base.errors import unknown
+from cordboard.base.values import Name, check_text
+from cordboard.policy.durations import parse_duration
+from cordboard.policy.expressions import Condition, Expression
+from cordboard.policy.opening_hours import Holidays, parse_days, parse_span
+from cordboard.policy.rules import READABLE, check_settable, require
+from cordboard.policy.skills import parse_skills
+from cordboard.policy.task import EVENT_TYPES, SYSTEM
+
+_SHORTEST_SECRET_BYTES = 16
+
+
+def _checked_by(check: Callable[[str], object]) -> AfterValidator:
+    def validate(text: str) -> str:
+        check(check_text(text))
+        return text
+
+    return AfterValidator(validate)
+
+
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list | tuple | dict) else [value]
+
+
+def _as_levels(value: object) -> object:
+    names = isinstance(value, list) and all(isinstance(name, str) for name in value)
+    return dict.fromkeys(value, 1) if names and isinstance(value, list) else value
+
+
+def _as_attributes(value: Any) -> object:
+    """`data: {tier: gold}` is another way to write `data.tier: gold`."""
+    if isinstance(value, dict) and isinstance(value.get("data"), dict):
+        own = {name: item for name, item in value.items() if name != "data"}
+        return own | {f"data.{name}": item for name, item in value["data"].items()}
+    return value
+
+
+def _as_expression(value: object) -> object:
+    return str(value).lower() if isinstance(value, bool) else value
+
+
+_zones = cache(available_timezones)
+
+
+def _check_zone(name: str) -> None:
+    if name not in _zones():
+        raise ValueError(unknown("time zone", name, _zones()))
+
+
+def _check_user_name(name: str) -> None:
+    if ":" in name or name != name.strip() or name == SYSTEM:
+        raise ValueError(f"a user name has no colon and no space at an end, and is not {SYSTEM!r}")
+
+
+def _check_secret(secret: str) -> None:
+    try:
+        key = base64.b64decode(secret.removeprefix("whsec_"), validate=True)
+    except ValueError:
+        key = b""
+    if len(key) < _SHORTEST_SECRET_BYTES:
+        raise ValueError(
+            f"expected whsec_ and at least {_SHORTEST_SECRET_BYTES} bytes in base64. "
+            "Make one with: echo whsec_$(openssl rand -base64 32)"
+        )
+
+
+OneOrMore = BeforeValidator(_as_list)
+AttributeMap = BeforeValidator(_as_attributes)
+
+DurationText = Annotated[str, _checked_by(parse_duration)]
+ZoneName = Annotated[str, _checked_by(_check_zone)]
+DaysText = Annotated[str, _checked_by(parse_days)]
+SpanText = Annotated[str, _checked_by(parse_span)]
+HolidayText = Annotated[str, _checked_by(lambda text: Holidays([text]))]
+SkillsText = Annotated[str, _checked_by(parse_skills)]
+ConditionText = Annotated[
+    str, BeforeValidator(_as_expression), _checked_by(lambda text: Condition(text, READABLE))
+]
+ExpressionText = Annotated[
+    str, BeforeValidator(_as_expression), _checked_by(lambda text: Expression(text, READABLE))
+]
+AttributeName = Annotated[str, _checked_by(check_settable)]
+EventType = Annotated[str, _checked_by(lambda name: require("event", name, EVENT_TYPES))]
+UserName = Annotated[Name, _checked_by(_check_user_name)]
+Password = Annotated[
+    str, StringConstraints(min_length=1, max_length=1024), AfterValidator(check_text)
+]
+WebhookSecret = Annotated[str, _checked_by(_check_secret)]
+Dbid = Annotated[int, Field(ge=1, le=2**31 - 1)]
+Count = Annotated[int, Field(ge=0, le=10_000)]
+Levels = Annotated[dict[Name, Count], BeforeValidator(_as_levels)]
