@@ -1,0 +1,41 @@
+"""Reads what agents have in hand. It is counted from the tasks, so it cannot drift."""
+
+from collections.abc import Collection
+
+from cordboard.base.database import Connection
+from cordboard.directory.catalog import Catalog
+from cordboard.policy.matching import Desk
+
+
+async def ready_desks(connection: Connection, catalog: Catalog) -> dict[int, Desk]:
+    found = await connection.fetch(
+        """
+        SELECT user_id, idle_since, media_type, slot
+        FROM presence LEFT JOIN tasks ON assigned_to = user_id AND slot IS NOT NULL
+        WHERE state = 'ready'
+        """
+    )
+    desks: dict[int, Desk] = {}
+    for user_id, idle_since, media_type, slot in found:
+        user = catalog.users.get(user_id)
+        if user is not None and user.agent is not None:
+            desk = desks.setdefault(user_id, Desk(user.agent, idle_since))
+            if slot is not None:
+                desk.filled.add((media_type, slot))
+    return desks
+
+
+async def filled_slots(
+    connection: Connection, agent_ids: Collection[int]
+) -> dict[int, set[tuple[str, int]]]:
+    found = await connection.fetch(
+        """
+        SELECT assigned_to, media_type, slot FROM tasks
+        WHERE assigned_to = ANY($1) AND slot IS NOT NULL
+        """,
+        agent_ids,
+    )
+    filled: dict[int, set[tuple[str, int]]] = {agent_id: set() for agent_id in agent_ids}
+    for agent_id, media_type, slot in found:
+        filled[agent_id].add((media_type, slot))
+    return filled

@@ -1,0 +1,61 @@
+"""Writes the tasks that match a filter to a spreadsheet, as of one moment."""
+
+import asyncio
+from dataclasses import fields
+from datetime import datetime
+from operator import attrgetter
+from typing import BinaryIO, Literal
+
+from cordboard.directory.access import User
+from cordboard.work import rows
+from cordboard.work.search import Selection, TaskFilter
+from cordboard.work.spreadsheets import open_sheet
+from cordboard.work.store import TaskStore
+from cordboard.work.views import TaskView, view_task
+
+ExportFormat = Literal["csv", "xlsx"]
+
+_FIELDS = [field.name for field in fields(TaskView) if field.name not in ("data", "version")]
+_own_cells = attrgetter(*_FIELDS)
+_MOST_DATA_COLUMNS = 1_000  # With more keys than this, the data goes in one column, as JSON.
+_BATCH = 500
+
+
+async def export_tasks(
+    store: TaskStore,
+    user: User,
+    wanted: TaskFilter,
+    format: ExportFormat,
+    file: BinaryIO,
+    now: datetime,
+) -> int:
+    """Returns the number of tasks written."""
+    user.require("supervisor")
+    selection = Selection(store.directory.catalog, user, wanted)
+    matching = f"FROM tasks WHERE {selection.sql}"
+    written = 0
+    async with (
+        store.database.searching() as connection,
+        connection.transaction(isolation="repeatable_read", readonly=True),
+    ):
+        found = await connection.fetch(
+            f"SELECT DISTINCT jsonb_object_keys(data) {matching} LIMIT {_MOST_DATA_COLUMNS + 1}",
+            *selection.arguments,
+        )
+        keys = sorted(row[0] for row in found)
+        spread = len(keys) <= _MOST_DATA_COLUMNS
+        header = [*_FIELDS, *([f"data.{key}" for key in keys] if spread else ["data"])]
+        sheet = open_sheet(format, file, header)
+        cursor = await connection.cursor(
+            f"SELECT {rows.COLUMNS} {matching} ORDER BY id", *selection.arguments
+        )
+        while tasks := await store.to_tasks(connection, await cursor.fetch(_BATCH)):
+            views = (view_task(task, store.directory.catalog, now) for task in tasks)
+            cells = [
+                (*_own_cells(view), *(map(view.data.get, keys) if spread else [view.data]))
+                for view in views
+            ]
+            await asyncio.to_thread(sheet.write_rows, cells)
+            written += len(tasks)
+    await asyncio.to_thread(sheet.close)
+    return written

@@ -1,0 +1,133 @@
+"""The one way to change tasks: a change, its history and the jobs it causes commit together."""
+
+from collections import Counter
+from collections.abc import AsyncIterator, Collection, Iterable, Sequence
+from contextlib import asynccontextmanager
+from datetime import datetime
+from typing import Protocol
+
+from cordboard.base.database import Connection, Database, Row
+from cordboard.base.wakeups import Topic, Wakeups
+from cordboard.directory.directory import Directory
+from cordboard.policy import placement, timers
+from cordboard.policy.lines import Line
+from cordboard.policy.task import SYSTEM, Change, Task
+from cordboard.work import rows
+from cordboard.work.webhooks import enqueue_deliveries
+
+
+class AgentHooks(Protocol):
+    """What saving a task needs from routing, which lies above this package."""
+
+    async def last_agents(self, connection: Connection, tasks: Sequence[Task]) -> dict[int, int]:
+        """For each task's id, its customer's last agent, if that agent is at work."""
+
+    async def note_freed(
+        self, connection: Connection, agent_ids: Collection[int], now: datetime
+    ) -> None: ...
+
+
+class TaskStore:
+    def __init__(
+        self, database: Database, directory: Directory, wakeups: Wakeups, agents: AgentHooks
+    ) -> None:
+        self.database = database
+        self.directory = directory
+        self.wakeups = wakeups
+        self.agents = agents
+        self.event_counts: Counter[str] = Counter()  # since this node started
+        self.stored_line_ids: set[int] = set()
+
+    @asynccontextmanager
+    async def editing(self) -> AsyncIterator["Editor"]:
+        async with self.database.transaction() as connection:
+            editor = Editor(self, connection)
+            yield editor
+        editor.announce()
+
+    async def to_tasks(self, connection: Connection, found: Iterable[Row]) -> list[Task]:
+        """Reads rows of `rows.COLUMNS`, and makes sure that the catalog knows all they name."""
+        tasks = [Task(*row) for row in found]
+        if not all(map(self._is_known, tasks)):
+            await self.directory.refresh(connection)
+        return tasks
+
+    def _is_known(self, task: Task) -> bool:
+        catalog = self.directory.catalog
+        solution = catalog.solutions.get(task.solution_id)
+        agent_ids = (task.assigned_to, task.requested_agent_id)
+        return (
+            solution is not None
+            and task.process_id in solution.processes
+            and all(each is None or each in catalog.users for each in agent_ids)
+        )
+
+
+class Editor:
+    """One transaction."""
+
+    def __init__(self, store: TaskStore, connection: Connection) -> None:
+        self.connection = connection
+        self._store = store
+        self._saved: list[Change] = []
+        self._new_lines: set[Line] = set()
+
+    async def lock(
+        self, selection: str, *arguments: object, now: datetime, actor: str = SYSTEM, wait: bool
+    ) -> list[Change]:
+        """Locks the tasks that `selection`, the SQL after WHERE, finds, and brings each up to now.
+
+        Without `wait`, a task that another transaction holds is passed over.
+        """
+        statement = f"SELECT {rows.COLUMNS} FROM tasks WHERE {selection} FOR NO KEY UPDATE"
+        found = await self.connection.fetch(
+            statement if wait else f"{statement} SKIP LOCKED", *arguments
+        )
+        tasks = await self._store.to_tasks(self.connection, found)
+        solutions = self._store.directory.catalog.solutions
+        changes = [Change(task, solutions[task.solution_id], now, actor) for task in tasks]
+        for change in changes:
+            timers.catch_up(change)
+        return changes
+
+    async def insert(self, changes: Sequence[Change]) -> set[int]:
+        """Returns the ids of the tasks that went in."""
+        if not changes:
+            return set()
+        await self._settle(changes)
+        inserted = await rows.insert_tasks(self.connection, changes)
+        await self._follow_up([change for change in changes if change.task.id in inserted])
+        return inserted
+
+    async def save(self, changes: Sequence[Change]) -> None:
+        if changes:
+            await self._settle(changes)
+            await rows.update_tasks(self.connection, changes)
+            await self._follow_up(changes)
+
+    def announce(self) -> None:
+        """After the commit."""
+        store = self._store
+        store.stored_line_ids.update(line.id for line in self._new_lines)
+        store.event_counts.update(event.event for each in self._saved for event in each.events)
+        if self._saved:
+            store.wakeups.wake_everywhere(Topic.HISTORY)
+        if any(each.task.status == "queued" or each.freed_agent_id for each in self._saved):
+            store.wakeups.wake_everywhere(Topic.ROUTING)
+
+    async def _settle(self, changes: Sequence[Change]) -> None:
+        for change in changes:
+            timers.catch_up(change)
+        asking = [change.task for change in changes if placement.needs_last_agent(change)]
+        last = await self._store.agents.last_agents(self.connection, asking) if asking else {}
+        lines = {placement.settle(change, last.get(change.task.id)) for change in changes}
+        unstored = {line for line in lines if line and line.id not in self._store.stored_line_ids}
+        if unstored:
+            await rows.insert_lines(self.connection, unstored)
+            self._new_lines |= unstored
+
+    async def _follow_up(self, changes: Sequence[Change]) -> None:
+        if freed := {change.freed_agent_id for change in changes if change.freed_agent_id}:
+            await self._store.agents.note_freed(self.connection, freed, changes[0].now)
+        await enqueue_deliveries(self.connection, self._store.directory.catalog, changes)
+        self._saved += changes
