@@ -1,0 +1,3 @@
+from cordboard.cli.main import main
+
+main()

@@ -1,0 +1,31 @@
+"""What every door is given."""
+
+from dataclasses import dataclass
+
+from starlette.requests import HTTPConnection
+
+from cordboard.base.clock import Clock
+from cordboard.base.database import Database
+from cordboard.base.settings import Settings
+from cordboard.directory.directory import Directory
+from cordboard.directory.logins import Logins
+from cordboard.routing.attendance import Attendance
+from cordboard.work.feed import Feed
+from cordboard.work.store import TaskStore
+
+
+@dataclass(frozen=True, slots=True)
+class Core:
+    settings: Settings
+    clock: Clock
+    database: Database
+    directory: Directory
+    logins: Logins
+    tasks: TaskStore
+    attendance: Attendance
+    feed: Feed
+
+
+def core_of(request: HTTPConnection) -> Core:
+    core: Core = request.app.state.core
+    return core

@@ -1,0 +1,93 @@
+"""Changing a task. Each answers with the task, or 409 where its status forbids the change."""
+
+from collections.abc import Callable
+
+from fastapi import Response
+from pydantic import Field
+
+from cordboard.api.native.route import NativeRequest, native_router, respond
+from cordboard.base.models import Input
+from cordboard.base.values import Name, Note
+from cordboard.policy import lifecycle
+from cordboard.policy.drafts import TaskUpdate
+from cordboard.policy.task import Change
+from cordboard.work.actions import Right, change_task
+from cordboard.work.views import TaskView
+
+router = native_router("tasks")
+
+
+class Reason(Input):
+    reason: Note | None = None
+
+
+class Completion(Input):
+    disposition: Name | None = None
+    force: bool = Field(False, description="For supervisors: complete it even if not assigned.")
+
+
+class Transfer(Reason):
+    agent: Name | None = None
+    process: Name | None = None
+
+
+_NO_REASON, _PLAIN_COMPLETION = Reason(), Completion()
+
+
+async def _change(
+    call: NativeRequest, task_id: str, right: Right, action: Callable[[Change], None]
+) -> Response:
+    task = await change_task(call.core.tasks, call.caller, task_id, right, action, call.now)
+    return respond(call.view(task))
+
+
+@router.post("/tasks/{task_id}/complete", response_model=TaskView)
+async def complete(
+    call: NativeRequest, task_id: str, body: Completion = _PLAIN_COMPLETION
+) -> Response:
+    return await _change(
+        call,
+        task_id,
+        Right.SUPERVISOR if body.force else Right.HOLDER_OR_SUPERVISOR,
+        lambda change: lifecycle.complete(change, body.disposition, force=body.force),
+    )
+
+
+@router.post("/tasks/{task_id}/accept", response_model=TaskView)
+async def accept(call: NativeRequest, task_id: str) -> Response:
+    return await _change(call, task_id, Right.HOLDER_OR_SUPERVISOR, lifecycle.accept)
+
+
+@router.post("/tasks/{task_id}/transfer", response_model=TaskView)
+async def transfer(call: NativeRequest, task_id: str, body: Transfer) -> Response:
+    """Queues the task for a named agent, in another process, or both."""
+    return await _change(
+        call,
+        task_id,
+        Right.HOLDER_OR_SUPERVISOR,
+        lambda change: lifecycle.transfer(change, body.agent, body.process, body.reason),
+    )
+
+
+@router.patch("/tasks/{task_id}", response_model=TaskView)
+async def update(call: NativeRequest, task_id: str, body: TaskUpdate) -> Response:
+    """Changes attributes. The rules do not run again until a restart."""
+    return await _change(
+        call, task_id, Right.SUPERVISOR, lambda change: lifecycle.update(change, body)
+    )
+
+
+def _add_with_reason(action: Callable[[Change, str | None], None], right: Right, text: str) -> None:
+    name = action.__name__
+
+    @router.post(f"/tasks/{{task_id}}/{name}", response_model=TaskView, name=name, description=text)
+    async def act(call: NativeRequest, task_id: str, body: Reason = _NO_REASON) -> Response:
+        return await _change(call, task_id, right, lambda change: action(change, body.reason))
+
+
+_add_with_reason(lifecycle.reject, Right.HOLDER_OR_SUPERVISOR, "Turns down an offer.")
+_add_with_reason(lifecycle.release, Right.HOLDER_OR_SUPERVISOR, "Gives an assigned task back.")
+_add_with_reason(lifecycle.hold, Right.SUPERVISOR, "Takes the task out of routing.")
+_add_with_reason(lifecycle.resume, Right.SUPERVISOR, "Ends a hold. After an error, reruns rules.")
+_add_with_reason(lifecycle.cancel, Right.SUPERVISOR, "Ends the task undone.")
+_add_with_reason(lifecycle.restart, Right.SUPERVISOR, "Runs the rules and the route again.")

@@ -1,0 +1,22 @@
+"""Adds this door to the application."""
+
+from fastapi import FastAPI
+
+from cordboard.api.native import (
+    actions,
+    capture,
+    configuration,
+    description,
+    events,
+    me,
+    problems,
+    tasks,
+    users,
+)
+
+
+def install(app: FastAPI) -> None:
+    problems.install_handlers(app)
+    # Routes are tried in order, so the busiest come first.
+    for module in (capture, me, actions, tasks, events, users, configuration, description):
+        app.include_router(module.router)

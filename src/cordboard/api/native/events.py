@@ -1,0 +1,69 @@
+"""GET /events: task events as server-sent events."""
+
+from collections.abc import AsyncIterator
+from contextlib import aclosing, suppress
+from dataclasses import asdict
+from typing import Annotated
+
+import orjson
+from fastapi import Header, Response
+from fastapi.responses import StreamingResponse
+
+from cordboard.api.callers import authenticate
+from cordboard.api.native.route import NativeRequest, native_router
+from cordboard.base.errors import Invalid, Unauthenticated, Unavailable
+from cordboard.base.values import parse_row_id
+from cordboard.directory.catalog import Catalog
+from cordboard.work.feed import FeedItem
+from cordboard.work.views import view_event
+
+router = native_router("events")
+
+_HEARTBEAT_S = 15.0
+
+
+@router.get(
+    "/events",
+    response_class=StreamingResponse,
+    responses={200: {"content": {"text/event-stream": {}}}},
+)
+async def events(
+    call: NativeRequest,
+    last_event_id: Annotated[str | None, Header()] = None,
+    after: str | None = None,
+) -> Response:
+    """Events from now on, or after the id in `Last-Event-ID` or `after`. 0 is the beginning."""
+    call.caller.require("supervisor", "agent")
+    position = await call.core.feed.head()
+    if given := last_event_id or after:
+        if (asked := parse_row_id(given)) is None:
+            raise Invalid("Last-Event-ID must be the id of an event, which is a whole number.")
+        position = min(position, asked)
+    headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
+    return StreamingResponse(_stream(call, position), 200, headers, "text/event-stream")
+
+
+async def _stream(call: NativeRequest, position: int) -> AsyncIterator[bytes]:
+    yield b": connected\n\n"
+    # The heartbeat is what keeps a listening agent present.
+    tenant = call.catalog.tenants.get(call.caller.tenant_id or 0)
+    quiet_s = tenant.presence_timeout.total_seconds() / 3 if tenant else _HEARTBEAT_S
+    following = call.core.feed.follow(call.caller, position, max(0.1, min(quiet_s, _HEARTBEAT_S)))
+    # On either error the stream ends. The client reconnects, and then gets a proper answer.
+    with suppress(Unauthenticated, Unavailable):
+        async with aclosing(following) as batches:
+            async for items in batches:
+                await authenticate(call)
+                position = items[-1].position if items else position
+                messages = b"".join(_message(item, call.catalog) for item in items)
+                yield messages or b": still here\nid: %d\n\n" % position
+
+
+def _message(item: FeedItem, catalog: Catalog) -> bytes:
+    data = asdict(view_event(item.event, catalog)) | {"capture_id": item.capture_id}
+    encoded = orjson.dumps(data, option=orjson.OPT_UTC_Z)
+    return b"id: %d\nevent: task.%s\ndata: %s\n\n" % (
+        item.position,
+        item.event.event.encode(),
+        encoded,
+    )

@@ -1,0 +1,58 @@
+"""An agent's own presence and work."""
+
+from dataclasses import dataclass
+
+from fastapi import Response
+from pydantic import StrictBool
+
+from cordboard.api.native.route import NativeRequest, native_router, respond
+from cordboard.base.models import Input
+from cordboard.routing.presence import State, read_states
+from cordboard.routing.pull import pull_next
+from cordboard.work.search import tasks_in_hand
+from cordboard.work.views import TaskView
+
+router = native_router("me")
+
+
+class PresenceChange(Input):
+    ready: StrictBool
+
+
+@dataclass(frozen=True, slots=True)
+class Presence:
+    ready: bool
+    state: State
+
+
+@dataclass(frozen=True, slots=True)
+class TaskList:
+    items: list[TaskView]
+
+
+@router.post("/me/next", response_model=TaskView, responses={204: {"description": "No task."}})
+async def next_task(call: NativeRequest) -> Response:
+    """Pulls the best task that the agent may take and has room for, whether ready or not."""
+    task = await pull_next(call.core.tasks, call.caller, call.now)
+    return Response(status_code=204) if task is None else respond(call.view(task))
+
+
+@router.get("/me/tasks", response_model=TaskList)
+async def my_tasks(call: NativeRequest) -> Response:
+    """The agent's offered and assigned tasks."""
+    tasks = await tasks_in_hand(call.core.tasks, call.caller)
+    return respond(TaskList([call.view(task) for task in tasks]))
+
+
+@router.put("/me/presence", response_model=Presence)
+async def set_presence(call: NativeRequest, body: PresenceChange) -> Response:
+    """A ready agent is offered work, until they say otherwise or fall silent."""
+    await call.core.attendance.set_ready(call.caller, body.ready, call.now)
+    return respond(Presence(body.ready, "ready" if body.ready else "offline"))
+
+
+@router.get("/me/presence", response_model=Presence)
+async def presence(call: NativeRequest) -> Response:
+    agent = call.caller.as_agent()
+    state = (await read_states(call.core.database, [agent.id]))[agent.id]
+    return respond(Presence(state == "ready", state))

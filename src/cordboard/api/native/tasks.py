@@ -1,0 +1,123 @@
+"""Reading tasks."""
+
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, BinaryIO
+
+from fastapi import Query, Response
+from fastapi.responses import StreamingResponse
+from pydantic import Field, field_validator
+
+from cordboard.api.native.route import NativeRequest, native_router, respond
+from cordboard.base import limits
+from cordboard.base.values import Name
+from cordboard.routing.why import Why, explain
+from cordboard.work.actions import read_task
+from cordboard.work.export import ExportFormat, export_tasks
+from cordboard.work.history import read_history
+from cordboard.work.search import ListOrder, TaskFilter, list_tasks
+from cordboard.work.views import EventView, TaskView, view_event
+
+router = native_router("tasks")
+
+_MEDIA_TYPES = {
+    "csv": "text/csv; charset=utf-8",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+
+
+class FilterQuery(TaskFilter):
+    @field_validator("*", mode="before")
+    @classmethod
+    def _read_as_urls_write(cls, value: object) -> object:
+        """`?solution=` is no filter, and `?status=held,queued` is two values."""
+        if isinstance(value, list):
+            return [part for item in value for part in str(item).split(",") if part]
+        return None if value == "" else value
+
+
+class ListQuery(FilterQuery):
+    limit: Annotated[int, Field(ge=1, le=limits.PAGE_ITEMS)] | None = 100
+    cursor: Name | None = None
+    order: ListOrder = Field("oldest", description="By the time of capture.")
+
+
+class ExportQuery(FilterQuery):
+    format: ExportFormat = "csv"
+
+
+@dataclass(frozen=True, slots=True)
+class TaskPage:
+    items: list[TaskView]
+    total: int
+    next_cursor: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class History:
+    items: list[EventView]
+
+
+@router.get("/tasks", response_model=TaskPage)
+async def tasks(call: NativeRequest, query: Annotated[ListQuery, Query()]) -> Response:
+    """A supervisor sees the tenant's tasks, and an agent their own."""
+    page = await list_tasks(
+        call.core.tasks,
+        call.caller,
+        query,
+        limit=query.limit or 100,
+        cursor=query.cursor,
+        order=query.order,
+    )
+    return respond(TaskPage([call.view(task) for task in page.tasks], page.total, page.next_cursor))
+
+
+@router.get(
+    "/tasks/export",
+    response_class=StreamingResponse,
+    responses={200: {"content": {media_type: {} for media_type in _MEDIA_TYPES.values()}}},
+)
+async def export(call: NativeRequest, query: Annotated[ExportQuery, Query()]) -> Response:
+    """The tasks that match, as a spreadsheet."""
+    # Written whole first: a slow download then holds no transaction open.
+    file = tempfile.TemporaryFile()  # noqa: SIM115 - closed by _chunks_of
+    try:
+        count = await export_tasks(
+            call.core.tasks, call.caller, query, query.format, file, call.now
+        )
+    except BaseException:
+        file.close()
+        raise
+    headers = {
+        "Content-Disposition": f'attachment; filename="tasks.{query.format}"',
+        "Content-Length": str(file.seek(0, 2)),
+        "Cordboard-Task-Count": str(count),
+    }
+    return StreamingResponse(_chunks_of(file), 200, headers, _MEDIA_TYPES[query.format])
+
+
+@router.get("/tasks/{task_id}", response_model=TaskView)
+async def task(call: NativeRequest, task_id: str) -> Response:
+    return respond(call.view(await read_task(call.core.tasks, call.caller, task_id)))
+
+
+@router.get("/tasks/{task_id}/history", response_model=History)
+async def history(call: NativeRequest, task_id: str) -> Response:
+    """Each change and who made it, oldest first."""
+    store = call.core.tasks
+    events = await read_history(store, await read_task(store, call.caller, task_id))
+    return respond(History([view_event(event, call.catalog) for event in events]))
+
+
+@router.get("/tasks/{task_id}/why", response_model=Why)
+async def why(call: NativeRequest, task_id: str) -> Response:
+    """Why the task waits, or went where it did."""
+    return respond(await explain(call.core.tasks, call.caller, task_id, call.now))
+
+
+def _chunks_of(file: BinaryIO) -> Iterator[bytes]:
+    with file:
+        file.seek(0)
+        while chunk := file.read(1 << 18):
+            yield chunk

@@ -1,0 +1,118 @@
+"""cordboard import"""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+from urllib.parse import quote as url_quote
+from zoneinfo import ZoneInfo
+
+import typer
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from cordboard.base.errors import Invalid, quote
+from cordboard.cli.client import connect, json_of
+
+
+def import_file(
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="CSV, TSV, xlsx or JSON Lines, also in a zip or gzip."),
+    ],
+    solution: Annotated[str, typer.Option(metavar="NAME", help="A name or an id.")],
+    tenant: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Where tenants share the solution's name.")
+    ] = None,
+    mappings: Annotated[
+        list[str] | None,
+        typer.Option("--map", metavar="FIELD=COLUMN", help="Fill a task field from a column."),
+    ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Count, and write nothing.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the counts as JSON.")] = False,
+    day_first: Annotated[
+        bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2026.")
+    ] = None,
+    decimal_comma: Annotated[
+        bool | None, typer.Option("--decimal-comma/--decimal-point", help="How to read 1,234.")
+    ] = None,
+    encoding: Annotated[str | None, typer.Option(help="As in cp1250.")] = None,
+    delimiter: Annotated[str | None, typer.Option(help="Between cells.")] = None,
+    sheet: Annotated[str | None, typer.Option(help="Which sheet of a workbook.")] = None,
+    member: Annotated[str | None, typer.Option(help="Which file of a zip.")] = None,
+    missing: Annotated[
+        list[str] | None, typer.Option(metavar="TEXT", help="A cell text that means no value.")
+    ] = None,
+) -> None:
+    """Capture a file's rows as tasks. Rows already captured are skipped."""
+    from cordboard.cli.upload import Upload
+    from cordboard.work import importing
+
+    mapping = _parse_mappings(mappings or [])
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    bar = Progress(*columns, console=console, transient=True, disable=not sys.stderr.isatty())
+    with connect() as client, bar:
+        query = {"tenant": tenant} if tenant else {}
+        target = json_of(client.get(f"/solutions/{url_quote(solution, safe='')}", params=query))
+        processes = frozenset(process["name"] for process in target["processes"])
+        options = importing.Options(
+            timezone=ZoneInfo(target["timezone"]),
+            mapping=mapping,
+            fields={
+                **importing.TASK_FIELDS,
+                "process": importing.Field(importing.Kind.TEXT, processes),
+                "capture_point": importing.Field(
+                    importing.Kind.TEXT, frozenset(target["capture_points"])
+                ),
+            },
+            day_first=day_first,
+            decimal_comma=decimal_comma,
+            encoding=encoding,
+            delimiter=delimiter,
+            sheet=sheet,
+            member=member,
+            missing=frozenset(missing or ()),
+        )
+        phase = bar.add_task("Reading", total=None)
+        survey = importing.survey(file, options, lambda rows: bar.update(phase, completed=rows))
+        for notice in survey.notices:
+            console.print(f"Notice: {notice}")
+        if "capture_id" not in survey.mapping:
+            console.print(
+                "Notice: no column is mapped to capture_id, so importing this file again would "
+                "make its tasks again. Use --map capture_id=COLUMN."
+            )
+        bar.reset(phase, description="Checking" if dry_run else "Importing", total=survey.rows)
+        upload = Upload(
+            client,
+            {"solution": target["id"], "tenant": target["tenant"]},
+            dry_run=dry_run,
+            on_rejected=lambda line, cause: console.print(f"{file}: line {line}: {cause}"),
+            on_progress=lambda rows: bar.update(phase, completed=rows),
+        )
+        try:
+            upload.send(importing.read(survey))
+        except BaseException:
+            console.print(f"Stopped part-way, with at least {upload.counts['created']} created.")
+            raise
+    _print_counts(upload.counts, dry_run, as_json)
+
+
+def _parse_mappings(pairs: list[str]) -> dict[str, str]:
+    mapping: dict[str, str] = {}
+    for pair in pairs:
+        field, _, column = (part.strip() for part in pair.partition("="))
+        if not (field and column):
+            raise Invalid(f"--map takes FIELD=COLUMN, as in capture_id=number, not {quote(pair)}.")
+        if mapping.setdefault(field, column) != column:
+            raise Invalid(f"--map names the field {quote(field)} twice.")
+    return mapping
+
+
+def _print_counts(counts: dict[str, int], dry_run: bool, as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(counts))
+    else:
+        text = "{created} created, {duplicates} duplicates, {rejected} rejected.".format(**counts)
+        print(f"Dry run, nothing written: {text}" if dry_run else text)

@@ -1,0 +1,113 @@
+"""Commands that open the database themselves: serve, demo and reset-password."""
+
+import asyncio
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from cordboard.base.errors import Invalid
+from cordboard.policy.durations import parse_duration
+
+if TYPE_CHECKING:
+    from cordboard.base.settings import Settings
+
+Data = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="Folder of the embedded database. [default: cordboard-data]"),
+]
+DatabaseUrl = Annotated[
+    str | None, typer.Option(metavar="URL", help="Use this PostgreSQL, and no embedded one.")
+]
+Port = Annotated[int | None, typer.Option(metavar="N", help="0 picks a free one. [default: 8080]")]
+
+
+def serve(
+    data: Data = None,
+    database_url: DatabaseUrl = None,
+    config: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Apply this configuration at the start.")
+    ] = None,
+    host: Annotated[str | None, typer.Option(metavar="H", help="[default: 127.0.0.1]")] = None,
+    port: Port = None,
+) -> None:
+    """Run the server."""
+    from cordboard.server import serve as server
+
+    server.serve(_settings(data, database_url, config=config, host=host, port=port))
+
+
+def demo(
+    lasts: Annotated[
+        str | None, typer.Option("--for", metavar="TIME", help="End after this, as in 20s.")
+    ] = None,
+    data: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Keep the data here. [default: nowhere]")
+    ] = None,
+    port: Port = None,
+) -> None:
+    """Run a sample centre with simulated agents and arrivals."""
+    from cordboard.demo.run import run_demo
+    from cordboard.server.serve import bind
+
+    try:
+        length = parse_duration(lasts).elapsed if lasts is not None else None
+    except ValueError as error:
+        raise Invalid(f"--for: {error}.") from None
+    with ExitStack() as stack:
+        folder = data or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="cordboard-")))
+        settings = _settings(folder, None, port=port, log_level="warning")
+        settings.config = None
+        try:
+            with bind(settings):
+                pass
+        except Invalid:
+            if port is not None:
+                raise
+            settings.port = 0
+        run_demo(settings, length)
+
+
+def reset_password(
+    user: Annotated[str, typer.Argument(help="The user's name.")],
+    password: Annotated[
+        str,
+        typer.Option(
+            prompt="New password",
+            hide_input=True,
+            confirmation_prompt=True,
+            envvar="CORDBOARD_NEW_PASSWORD",
+        ),
+    ],
+    data: Data = None,
+    database_url: DatabaseUrl = None,
+) -> None:
+    """Set a password straight in the database. With the embedded one, stop the server first."""
+    from cordboard.directory import users
+    from cordboard.server.node import open_node
+    from cordboard.server.serve import database_of
+
+    settings = _settings(data, database_url)
+    if settings.database_url is None and not settings.data.is_dir():
+        raise Invalid(f"There is no data folder {settings.data}. Name it with --data.")
+
+    async def reset(url: str) -> None:
+        async with open_node(settings, url) as node:
+            await users.reset_password(node.core.directory, user, password)
+
+    with database_of(settings) as url:
+        asyncio.run(reset(url))
+    print(f"The password of {user} is set.")
+
+
+def _settings(data: Path | None, database_url: str | None, **flags: Any) -> "Settings":
+    from cordboard.base.settings import load_settings
+
+    if data is not None and database_url is not None:
+        raise Invalid("Give --data or --database-url, not both.")
+    settings = load_settings(data=data, database_url=database_url, **flags)
+    if data is not None:
+        settings.database_url = None  # A flag wins over the environment.
+    return settings

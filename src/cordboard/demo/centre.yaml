@@ -1,0 +1,57 @@
+# The demo's centre: the back office of a parcel carrier. Its times are seconds and minutes,
+# so that widening, ageing and breaches can be watched as they happen.
+tenants:
+  - name: Demo Parcels
+    skills: [claims, customs, spanish]
+
+    users:
+      - {name: demo, password: "${DEMO_PASSWORD}", roles: [supervisor]}
+      - {name: claims-senior, skills: {claims: 5}, groups: [Seniors], capacity: {workitem: 2}}
+      - {name: claims-junior, skills: {claims: 2, spanish: 4}, capacity: {workitem: 1, email: 1}}
+      - {name: customs-senior, skills: {customs: 5, claims: 1}, groups: [Seniors]}
+      - {name: customs-junior, skills: {customs: 2}, capacity: {workitem: 1, email: 1}}
+      - {name: front-desk, skills: {spanish: 2}, capacity: {workitem: 1, email: 2}}
+
+    solutions:
+      - name: Parcel Care
+        timezone: Europe/Madrid
+        capture_points: [portal]
+        offer_timeout: 5s
+        decline_cooldown: 5s
+
+        rules:
+          - process: Enquiries
+          - {when: data.topic == "damage", process: Claims}
+          - {when: data.topic == "customs", process: Customs}
+          - name: valuable parcel
+            when: data.value > 800
+            set: {priority: 300}
+            compute: {business_value: data.value / 10}
+          - name: Spanish enquiry
+            when: process == "Enquiries" and data.language == "es"
+            set: {requested_skills: spanish >= 2}
+          - name: escalate when late
+            overdue: true
+            compute: {priority: priority + 200}
+
+        departments:
+          - name: Operations
+            processes:
+              - name: Claims
+                sla: 45s
+                priority: {start: 100, per_hour: 3600}
+                route:
+                  - {last_agent: true, for: 5s}
+                  - {skills: claims >= 4, for: 10s}
+                  - {skills: claims >= 1}
+              - name: Customs
+                sla: 30s
+                priority: {start: 150, per_hour: 3600}
+                route:
+                  - {skills: customs, group: Seniors, for: 8s}
+                  - {skills: customs}
+          - name: Front office
+            processes:
+              - name: Enquiries
+                sla: 2m
+                priority: {start: 10, per_hour: 7200}

@@ -1,0 +1,44 @@
+"""The ASGI application: every door on one port."""
+
+from fastapi import FastAPI, Response
+from prometheus_client import CONTENT_TYPE_LATEST
+from starlette.types import ASGIApp
+
+from cordboard.api.native import door as native
+from cordboard.api.native.route import NativeRequest, native_router, respond
+from cordboard.server.metrics import Metrics, Observed
+from cordboard.server.node import Node
+from cordboard.web import console
+
+
+def create_app(node: Node) -> ASGIApp:
+    app = FastAPI(
+        openapi_url=None,  # The native door serves it, behind a login.
+        telemetry={"tracing": False, "metrics": False, "logs": False, "operation_spans": False},
+    )
+    app.state.core = node.core
+    metrics = Metrics(node)
+    native.install(app)
+    _install_probes(app, node, metrics)
+    console.install(app)
+    return Observed(app, metrics, node.core.settings.access_log)
+
+
+def _install_probes(app: FastAPI, node: Node, metrics: Metrics) -> None:
+    @app.api_route("/healthz", methods=["GET", "HEAD"], include_in_schema=False)
+    async def alive() -> Response:
+        return respond({"status": "alive"})
+
+    @app.api_route("/readyz", methods=["GET", "HEAD"], include_in_schema=False)
+    async def ready() -> Response:
+        await node.core.database.check()
+        return respond({"status": "ready"})
+
+    guarded = native_router("operations", prefix="")
+
+    @guarded.get("/metrics", include_in_schema=False)
+    async def scrape(call: NativeRequest) -> Response:
+        call.caller.require("monitor", "admin")
+        return Response(await metrics.render(), media_type=CONTENT_TYPE_LATEST)
+
+    app.include_router(guarded)

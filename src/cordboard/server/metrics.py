@@ -1,0 +1,98 @@
+"""Prometheus metrics, and the middleware that times requests."""
+
+import time
+from collections.abc import Iterator
+
+import structlog
+from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from cordboard.base.errors import Unavailable
+from cordboard.policy.task import STATUSES
+from cordboard.routing.presence import read_states
+from cordboard.server.node import Node
+from cordboard.work.search import count_by_status
+
+log = structlog.get_logger("cordboard.access")
+
+_METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}
+
+
+class Metrics(Collector):
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._stored: list[Metric] = []
+        self._registry = CollectorRegistry()
+        self.requests = Histogram(
+            "cordboard_http_request_seconds",
+            "Time until the answer began.",
+            ["method", "route", "status"],
+            registry=self._registry,
+            buckets=(0.002, 0.01, 0.05, 0.25, 1, 5),
+        )
+        ProcessCollector(registry=self._registry)
+        self._registry.register(self)
+
+    async def render(self) -> bytes:
+        try:
+            self._stored = await self._read_stored()
+        except Unavailable:
+            self._stored = []
+        return generate_latest(self._registry)
+
+    def collect(self) -> Iterator[Metric]:
+        yield from self._stored
+        yield GaugeMetricFamily("cordboard_database_up", "1 if it answers.", bool(self._stored))
+        for name, text, label, counts in (
+            ("task_events", "Committed by this node.", "event", self._node.core.tasks.event_counts),
+            ("webhook_attempts", "Made by this node.", "outcome", self._node.sender.outcomes),
+        ):
+            family = CounterMetricFamily(f"cordboard_{name}", text, labels=[label])
+            for value, count in counts.items():
+                family.add_metric([value], count)
+            yield family
+
+    async def _read_stored(self) -> list[Metric]:
+        core = self._node.core
+        tasks = GaugeMetricFamily("cordboard_tasks", "In the database.", labels=["status"])
+        counts = await count_by_status(core.tasks)
+        for status in STATUSES:
+            tasks.add_metric([status], counts.get(status, 0))
+        agents = GaugeMetricFamily("cordboard_agents", "On all nodes.", labels=["state"])
+        ids = [user.id for user in core.directory.catalog.users.values() if user.agent]
+        states = list((await read_states(core.database, ids)).values())
+        for state in ("ready", "pulling", "offline"):
+            agents.add_metric([state], states.count(state))
+        return [tasks, agents]
+
+
+class Observed:
+    """Times each request, logs it if asked, and forbids browsers to guess a content type."""
+
+    def __init__(self, app: ASGIApp, metrics: Metrics, access_log: bool) -> None:
+        self._app = app
+        self._metrics = metrics
+        self._access_log = access_log
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        started = time.perf_counter()
+
+        async def observing(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                message["headers"] = [*message["headers"], (b"x-content-type-options", b"nosniff")]
+                self._observe(scope, message["status"], time.perf_counter() - started)
+            await send(message)
+
+        await self._app(scope, receive, observing)
+
+    def _observe(self, scope: Scope, status: int, seconds: float) -> None:
+        # The route's pattern, never its path or query: those are users' text, secrets included.
+        route = getattr(scope.get("route"), "path", "other")
+        method = scope["method"] if scope["method"] in _METHODS else "other"
+        self._metrics.requests.labels(method, route, status).observe(seconds)
+        if self._access_log:
+            log.info(
+                "request", method=method, route=route, status=status, seconds=round(seconds, 4)
+            )

@@ -1,0 +1,90 @@
+"""Builds a node's parts on a database, and runs its background loops."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import partial
+
+from cordboard.api.core import Core
+from cordboard.base.clock import Clock, system_clock
+from cordboard.base.database import Database
+from cordboard.base.jobs import JobUpkeep, Worker
+from cordboard.base.loops import run_forever
+from cordboard.base.migrations import migrate
+from cordboard.base.settings import Settings
+from cordboard.base.wakeups import Topic, Wakeups
+from cordboard.directory.directory import Directory
+from cordboard.directory.logins import Logins
+from cordboard.routing.attendance import Attendance
+from cordboard.routing.presence import PresenceHooks
+from cordboard.routing.router import Router
+from cordboard.work import webhooks
+from cordboard.work.feed import Feed
+from cordboard.work.feed_sequencer import FeedSequencer
+from cordboard.work.replanner import Replanner
+from cordboard.work.store import TaskStore
+from cordboard.work.timer_loop import TimerLoop
+
+_WORKER_STOP_S = 5
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    core: Core
+    wakeups: Wakeups
+    sender: webhooks.WebhookSender
+
+
+@asynccontextmanager
+async def open_node(
+    settings: Settings, url: str, clock: Clock = system_clock
+) -> AsyncIterator[Node]:
+    await migrate(url)
+    async with AsyncExitStack() as stack:
+        database = await Database.open(url, settings.database_connections)
+        stack.push_async_callback(database.close)
+        wakeups = Wakeups(url)
+        directory = Directory(database, wakeups)
+        await directory.refresh()
+        store = TaskStore(database, directory, wakeups, PresenceHooks())
+        logins = Logins(database, directory, clock, timedelta(seconds=settings.session_idle_s))
+        feed = Feed(database, directory)
+        sender = webhooks.WebhookSender(directory, clock, settings.webhook_first_retry_s)
+        stack.push_async_callback(sender.close)
+        core = Core(settings, clock, database, directory, logins, store, Attendance(store), feed)
+        yield Node(core, wakeups, sender)
+
+
+@asynccontextmanager
+async def background_loops(node: Node) -> AsyncIterator[None]:
+    core, on = node.core, node.wakeups.on
+    run = partial(run_forever, clock=core.clock)
+    loops = [
+        node.wakeups.run(),
+        run(core.directory, every_s=1, wake=on(Topic.DIRECTORY)),
+        run(Router(core.tasks), every_s=1, wake=on(Topic.ROUTING), gap_s=0.01),
+        run(TimerLoop(core.tasks), every_s=0.2),
+        run(core.attendance, every_s=1, wake=on(Topic.DIRECTORY)),
+        run(Replanner(core.tasks), every_s=5, wake=on(Topic.DIRECTORY)),
+        run(
+            FeedSequencer(core.database, node.wakeups),
+            every_s=2,
+            wake=on(Topic.HISTORY),
+            gap_s=0.03,
+        ),
+        run(core.feed, every_s=1, wake=on(Topic.FEED)),
+        run(core.logins, every_s=600),
+        run(JobUpkeep(core.database), every_s=60),
+    ]
+    tasks = [asyncio.create_task(loop) for loop in loops]
+    worker = Worker(core.database.url, {webhooks.JOB: node.sender.deliver})
+    working = asyncio.create_task(worker.run())
+    try:
+        yield
+    finally:
+        worker.stop()
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait([working, *tasks], timeout=_WORKER_STOP_S)

@@ -1,0 +1,157 @@
+"""Runs a server from its settings until a signal, or its companion, ends it."""
+
+import asyncio
+import os
+import signal
+import socket
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+
+import structlog
+import uvicorn
+import uvloop
+
+from cordboard.base.embedded import embedded_postgres
+from cordboard.base.errors import Invalid
+from cordboard.base.logs import configure_logging
+from cordboard.base.settings import Settings
+from cordboard.directory.apply import apply_file
+from cordboard.directory.source import ConfigFile, Document
+from cordboard.directory.users import FIRST_ADMIN, ensure_first_admin
+from cordboard.server.app import create_app
+from cordboard.server.node import Node, background_loops, open_node
+
+log = structlog.get_logger(__name__)
+
+# Runs beside the server, and is given its address. It is cancelled on a signal.
+Companion = Callable[[Node, str], Awaitable[None]]
+
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_DRAIN_S = 10
+
+
+def serve(settings: Settings, companion: Companion | None = None) -> None:
+    configure_logging(settings)
+    config = ConfigFile.read(settings.config, os.environ) if settings.config else None
+    if config is not None:
+        Document(config)  # Most mistakes show here, before anything has been started.
+    signals = [each for each in _STOP_SIGNALS if each == signal.SIGINT or _is_heeded(each)]
+    for number in signals:
+        signal.signal(number, signal.default_int_handler)
+    with suppress(KeyboardInterrupt), bind(settings) as listener, database_of(settings) as url:
+        try:
+            uvloop.run(_run(settings, url, listener, config, companion or _announce, signals))
+        finally:
+            for number in signals:  # A second Ctrl-C must not cut the database's shutdown short.
+                signal.signal(number, signal.SIG_IGN)
+    log.info("stopped")
+
+
+def database_of(settings: Settings) -> AbstractContextManager[str]:
+    if settings.database_url is not None:
+        return nullcontext(settings.database_url.get_secret_value())
+    return embedded_postgres(settings.data)
+
+
+@contextmanager
+def bind(settings: Settings) -> Iterator[socket.socket]:
+    """Claims the port first, so that a clash is found at once. It listens only when ready."""
+    family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
+    with socket.socket(family) as listener:
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            listener.bind((settings.host, settings.port))
+        except (OSError, TypeError) as error:
+            raise Invalid(
+                f"Cannot listen on {settings.host}:{settings.port}: "
+                f"{getattr(error, 'strerror', error)}. Choose another --port or --host."
+            ) from None
+        yield listener
+
+
+def _is_heeded(number: signal.Signals) -> bool:
+    return signal.getsignal(number) is not signal.SIG_IGN  # as under nohup
+
+
+async def _announce(node: Node, address: str) -> None:
+    print(f"Cordboard is listening on {address}", flush=True)
+    await asyncio.Event().wait()
+
+
+async def _run(
+    settings: Settings,
+    url: str,
+    listener: socket.socket,
+    config: ConfigFile | None,
+    companion: Companion,
+    signals: list[signal.Signals],
+) -> None:
+    stop = asyncio.Event()
+    for number in signals:
+        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    async with open_node(settings, url) as node:
+        await _prepare_directory(node, settings, config)
+        server = _HttpServer(node, listener)
+        async with background_loops(node):
+            await server.start()
+            log.info("ready", address=server.address)
+            accompanying = asyncio.ensure_future(companion(node, server.address))
+            accompanying.add_done_callback(lambda _: stop.set())
+            try:
+                await stop.wait()
+                accompanying.cancel()
+                with suppress(asyncio.CancelledError):
+                    await accompanying
+            finally:
+                node.core.feed.close()
+                await server.stop()
+
+
+async def _prepare_directory(node: Node, settings: Settings, config: ConfigFile | None) -> None:
+    given = settings.admin_password.get_secret_value() if settings.admin_password else None
+    if generated := await ensure_first_admin(node.core.directory, given):
+        print(
+            f"Created the user {FIRST_ADMIN}, with this password (shown once): {generated}",
+            flush=True,
+        )
+    if config is not None:
+        report = await apply_file(node.core.directory, config)
+        log.info("configuration applied", file=config.name, changes=len(report.changes))
+
+
+class _HttpServer(uvicorn.Server):
+    def __init__(self, node: Node, listener: socket.socket) -> None:
+        config = uvicorn.Config(
+            create_app(node),
+            http="httptools",
+            lifespan="off",
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            timeout_keep_alive=75,  # longer than proxies and clients keep theirs
+            timeout_graceful_shutdown=_DRAIN_S,
+        )
+        super().__init__(config)
+        self._listener = listener
+        self._listening = asyncio.Event()
+        host, port = listener.getsockname()[:2]
+        self.address = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+    async def start(self) -> None:
+        self._serving = asyncio.create_task(self.serve([self._listener]))
+        self._serving.add_done_callback(lambda _: self._listening.set())
+        await self._listening.wait()
+        if self._serving.done():
+            raise Invalid(f"Cannot listen on {self.address}: {self._serving.exception()}.")
+
+    async def stop(self) -> None:
+        self.should_exit = True
+        await self._serving
+
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        await super().startup(sockets)
+        self._listening.set()
+
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        yield  # They are ours: event streams must end before uvicorn waits for them.

@@ -1,0 +1,3 @@
+// Not a module: it must run before the first paint.
+document.documentElement.dataset.bsTheme =
+  matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";
