@@ -10,6 +10,9 @@ from cordboard.base.settings import Settings
 from cordboard.directory.directory import Directory
 from cordboard.directory.logins import Logins
 from cordboard.routing.attendance import Attendance
+from cordboard.routing.pull import Pulling
+from cordboard.work.actions import Actions
+from cordboard.work.capture import Capturing
 from cordboard.work.feed import Feed
 from cordboard.work.store import TaskStore
 
@@ -22,6 +25,9 @@ class Core:
     directory: Directory
     logins: Logins
     tasks: TaskStore
+    capturing: Capturing
+    actions: Actions
+    pulling: Pulling
     attendance: Attendance
     feed: Feed
 

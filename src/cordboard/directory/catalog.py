@@ -46,6 +46,7 @@ class Catalog:
         self.user_by_name: dict[str, User] = {}
         self.solutions: dict[int, Solution] = {}
         self.webhooks: dict[int, Webhook] = {}
+        self._tenant_by_name: dict[str, Tenant] = {}
         self._solutions_by_key: defaultdict[str, list[Solution]] = defaultdict(list)
         owned: defaultdict[Entry | None, list[Entry]] = defaultdict(list)
         for entry in entries:
@@ -89,10 +90,11 @@ class Catalog:
         return found[0]
 
     def find_tenant(self, user: User, name: str) -> Tenant:
-        visible = {self.tenants[each].name: self.tenants[each] for each in user.tenant_ids}
-        if name not in visible:
+        tenant = self._tenant_by_name.get(name)
+        if tenant is None or tenant.id not in user.tenant_ids:
+            visible = (self.tenants[each].name for each in user.tenant_ids)
             raise Invalid(unknown("tenant", name, visible))
-        return visible[name]
+        return tenant
 
     def find_user(self, viewer: User, name: str) -> User:
         user = self.user_by_name.get(name)
@@ -105,7 +107,7 @@ class Catalog:
     def _add_tenant(self, entry: Entry, owned: Iterable[Entry]) -> None:
         spec = entry.spec
         timeout = parse_duration(spec["presence_timeout"]).elapsed
-        tenant = self.tenants[entry.id] = Tenant(
+        tenant = self.tenants[entry.id] = self._tenant_by_name[entry.name] = Tenant(
             entry.id, entry.name, spec.get("parent"), spec.get("dbid"), entry.retired, timeout
         )
         for part in owned:
@@ -129,7 +131,7 @@ class Catalog:
         agent = None
         if tenant is not None and active and "agent" in roles:
             groups = frozenset(spec["groups"])
-            agent = Agent(entry.id, entry.name, spec["skills"], groups, spec["capacity"])
+            agent = Agent(entry.id, tenant.id, entry.name, spec["skills"], groups, spec["capacity"])
             tenant.roster.add(agent)
         if tenant is None or "admin" in roles:
             tenant_ids = frozenset(self.tenants)

@@ -115,7 +115,7 @@ def _roster_after(tenant: TenantSpec, current: Catalog) -> Roster:
             roster.add(user.agent)
     for spec in tenant.users:
         if "agent" in spec.roles:
-            roster.add(Agent(0, spec.name, {}, frozenset(), {}))
+            roster.add(Agent(0, 0, spec.name, {}, frozenset(), {}))
     return roster
 
 

@@ -11,6 +11,7 @@ ANY_MEDIA = "*"
 @dataclass(frozen=True, slots=True, eq=False)
 class Agent:
     id: int
+    tenant_id: int
     name: str
     skills: Mapping[str, int]
     groups: frozenset[str]

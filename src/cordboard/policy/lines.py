@@ -32,7 +32,8 @@ class Line:
         return cls(id, tenant_id, spec=spec, **fields)
 
     def admits(self, agent: Agent) -> bool:
-        return any(target.shortfall(agent) is None for target in self.targets)
+        is_ours = agent.tenant_id == self.tenant_id
+        return is_ours and any(target.shortfall(agent) is None for target in self.targets)
 
 
 def line_for(

@@ -45,7 +45,9 @@ class Waiting:
     declined_by: Collection[int] = ()
 
     def is_open_to(self, agent: Agent) -> bool:
-        return agent.id == self.preferred_agent_id or self.line.admits(agent)
+        if agent.id == self.preferred_agent_id:
+            return agent.tenant_id == self.line.tenant_id
+        return self.line.admits(agent)
 
     def obstacle(self, desk: Desk) -> Reason | None:
         media_type = self.line.media_type
@@ -81,6 +83,10 @@ def in_order(tasks: Iterable[Waiting], now: datetime) -> Iterator[Waiting]:
         stacks.setdefault((task.line.solution_id, task.line.order), []).append(task)
     while any(stacks.values()):
         yield min(filter(None, stacks.values()), key=lambda stack: by_priority(stack[-1])).pop()
+
+
+def best_for(desk: Desk, tasks: Iterable[Waiting], now: datetime) -> Waiting | None:
+    return next(in_order((task for task in tasks if task.obstacle(desk) is None), now), None)
 
 
 def match(

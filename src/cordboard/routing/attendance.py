@@ -31,16 +31,16 @@ class Attendance:
         if ready:
             self._store.wakeups.wake_everywhere(Topic.ROUTING)
         else:
-            await self._pass_on(agent.id, "the agent is no longer ready", now)
+            await self._pass_on(agent.id, "the agent is no longer ready")
 
     async def run_once(self, now: datetime) -> bool:
         self._first_run = self._first_run or now
-        await self._take_back_from_removed(now)
+        await self._take_back_from_removed()
         await self._sign_off_silent(now, now - self._first_run)
         async with self._store.database.connection() as connection:
             owing = await connection.fetch("SELECT user_id FROM presence WHERE owes_work")
         for row in owing:
-            await self._pass_on(row["user_id"], "the agent is no longer there", now)
+            await self._pass_on(row["user_id"], "the agent is no longer there")
         return False
 
     async def _sign_off_silent(self, now: datetime, uptime: timedelta) -> None:
@@ -76,19 +76,17 @@ class Attendance:
                 silent_before,
             )
 
-    async def _pass_on(self, agent_id: int, reason: str, now: datetime) -> None:
+    async def _pass_on(self, agent_id: int, reason: str) -> None:
         """Their offers, and tasks kept for them as last agent. Accepted work stays theirs."""
         async with self._store.editing() as editor:
             offers = await editor.lock(
                 "assigned_to = $1 AND slot IS NOT NULL AND status = 'offered' ORDER BY id",
                 agent_id,
-                now=now,
                 wait=True,
             )
             kept = await editor.lock(
                 "preferred_agent_id = $1 AND requested_agent_id IS NULL",
                 agent_id,
-                now=now,
                 wait=True,
             )
             for change in offers:
@@ -99,7 +97,7 @@ class Attendance:
                 "UPDATE presence SET owes_work = false WHERE user_id = $1", agent_id
             )
 
-    async def _take_back_from_removed(self, now: datetime) -> None:
+    async def _take_back_from_removed(self) -> None:
         """Whoever is no longer an agent of a task's tenant can never finish it."""
         catalog = self._store.directory.catalog
         if catalog.version == self._checked_version:
@@ -114,9 +112,7 @@ class Attendance:
                 for task_id, tenant_id, agent_id in held
                 if agent_id not in catalog.tenants[tenant_id].roster.by_id
             }
-            changes = await editor.lock(
-                "id = ANY($1) ORDER BY id", list(stranded), now=now, wait=True
-            )
+            changes = await editor.lock("id = ANY($1) ORDER BY id", list(stranded), wait=True)
             for change in changes:
                 task = change.task
                 if task.slot is not None and task.assigned_to == stranded[task.id]:

@@ -5,22 +5,13 @@ from collections.abc import Sequence
 from cordboard.base.database import Connection, Row
 from cordboard.policy.lines import Line
 from cordboard.policy.matching import Desk, Waiting
-from cordboard.policy.task import Task
-from cordboard.work import lines as line_rows
+from cordboard.policy.task import Change, Task
+from cordboard.work.store import Editor
 
-IN_TURN = "ORDER BY rank, created_at, id"
+_IN_TURN = "ORDER BY rank, created_at, id"
 _FRONT = "SELECT id, rank, created_at, start_priority, preferred_agent_id, declined_by FROM tasks"
 
-_FOR_ONE_AGENT = f"""
-    SELECT {line_rows.COLUMNS}, head.* FROM lines, LATERAL (
-        ({_FRONT} WHERE line_id = lines.id AND $2 <> ALL(declined_by) {IN_TURN} LIMIT 1)
-        UNION
-        ({_FRONT} WHERE preferred_agent_id = $2 AND line_id = lines.id {IN_TURN} LIMIT 1)
-    ) AS head
-    WHERE lines.tenant_id = $1
-"""
-
-_FOR_MANY_AGENTS = f"""
+_HEADS = f"""
     WITH preferred AS MATERIALIZED (
         SELECT agent_id, room
         FROM jsonb_to_recordset($2) AS agents (agent_id integer, room integer),
@@ -28,23 +19,17 @@ _FOR_MANY_AGENTS = f"""
     )
     SELECT line, head.*
     FROM jsonb_to_recordset($1) AS wanted (line bigint, takers integer[], room integer), LATERAL (
-        {_FRONT} WHERE line_id = line AND NOT declined_by @> takers {IN_TURN} LIMIT room
+        {_FRONT} WHERE line_id = line AND NOT declined_by @> takers {_IN_TURN} LIMIT room
     ) AS head
     UNION
     SELECT line, head.*
     FROM preferred, jsonb_to_recordset($1) AS wanted (line bigint), LATERAL (
-        {_FRONT} WHERE preferred_agent_id = agent_id AND line_id = line {IN_TURN} LIMIT room
+        {_FRONT} WHERE preferred_agent_id = agent_id AND line_id = line {_IN_TURN} LIMIT room
     ) AS head
 """
 
 
-async def heads_for_pull(connection: Connection, tenant_id: int, desk: Desk) -> list[Waiting]:
-    found = await connection.fetch(_FOR_ONE_AGENT, tenant_id, desk.agent.id)
-    heads = (_to_waiting(row, line_rows.to_line(row)) for row in found)
-    return [head for head in heads if head.obstacle(desk) is None]
-
-
-async def heads_for_offers(
+async def read_heads(
     connection: Connection, lines: Sequence[Line], desks: Sequence[Desk], limit: int
 ) -> list[Waiting]:
     """From each line, as many tasks as the agents who may take them have room for."""
@@ -66,8 +51,27 @@ async def heads_for_offers(
         wanted.append({"line": line.id, "takers": list(takers), "room": room})
     agents = [{"agent_id": agent_id, "room": room} for agent_id, room in most_room.items()]
     by_id = {line.id: line for line in lines}
-    found = await connection.fetch(_FOR_MANY_AGENTS, wanted, agents)
+    found = await connection.fetch(_HEADS, wanted, agents)
     return [_to_waiting(row, by_id[row["line"]]) for row in found]
+
+
+async def lock_waiting(editor: Editor, tasks: Sequence[Waiting]) -> dict[int, Change]:
+    """Heads are read without locks. This takes them, and never waits, so it cannot deadlock."""
+    if not tasks:
+        return {}
+    ids = [task.id for task in tasks]
+    changes = await editor.lock("id = ANY($1) AND status = 'queued'", ids, wait=False)
+    return {change.task.id: change for change in changes}
+
+
+def is_as_read(change: Change, read: Waiting) -> bool:
+    task = change.task
+    return (
+        not change.events
+        and task.line_id == read.line.id
+        and task.preferred_agent_id == read.preferred_agent_id
+        and set(task.declined_by) <= set(read.declined_by)
+    )
 
 
 def as_waiting(task: Task, line: Line) -> Waiting:

@@ -27,7 +27,7 @@ async def place_in_line(
     waiting = as_waiting(task, line)
     takers = [agent for agent in roster.by_id.values() if waiting.is_open_to(agent)]
     async with database.connection() as connection:
-        lines = await occupied_lines(connection)
+        lines = await occupied_lines(connection, [line.tenant_id])
     rivals = [
         other
         for other in lines

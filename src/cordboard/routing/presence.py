@@ -26,15 +26,16 @@ async def set_state(connection: Connection, agent: Agent, ready: bool, now: date
     )
 
 
-async def lock_for_pull(connection: Connection, agent: Agent, now: datetime) -> None:
+async def lock_for_pull(connection: Connection, agent_ids: Collection[int], now: datetime) -> None:
     await connection.execute(
         """
-        INSERT INTO presence (user_id, state, seen_at, idle_since) VALUES ($1, 'pulling', $2, $2)
+        INSERT INTO presence (user_id, state, seen_at, idle_since)
+        SELECT user_id, 'pulling', $2, $2 FROM unnest($1::integer[]) AS user_id ORDER BY user_id
         ON CONFLICT (user_id) DO UPDATE SET
             state = CASE presence.state WHEN 'ready' THEN 'ready' ELSE 'pulling' END,
             seen_at = $2
         """,
-        *(agent.id, now),
+        *(agent_ids, now),
     )
 
 

@@ -1,69 +1,83 @@
-"""An agent asks for the next task."""
+"""Agents ask for their next task."""
 
 import asyncio
-from datetime import datetime
+from collections.abc import Sequence
+from enum import Enum, auto
 
+from cordboard.base.grouping import Grouper
 from cordboard.directory.access import User
 from cordboard.policy import lifecycle
-from cordboard.policy.matching import Desk, Waiting, in_order
+from cordboard.policy.matching import Desk, Waiting, best_for
 from cordboard.policy.task import Change, Task
 from cordboard.routing import presence
 from cordboard.routing.decisions import decision_notes
 from cordboard.routing.desks import filled_slots
-from cordboard.routing.heads import IN_TURN, as_waiting, heads_for_pull
+from cordboard.routing.heads import is_as_read, lock_waiting, read_heads
+from cordboard.work.lines import occupied_lines
 from cordboard.work.store import Editor, TaskStore
 
-_TRIES = 100
-_PAUSE_S = 0.01
-_NOT_DECLINED = "$2 <> ALL(declined_by)"
-_PREFERRED = "preferred_agent_id = $2"
+_TRIES = 200
+_PAUSE_S = 0.005
 
 
-async def pull_next(store: TaskStore, user: User, now: datetime) -> Task | None:
-    """The best task that the agent may take and has room for, now assigned to them."""
-    agent = user.as_agent()
-    assert user.tenant_id is not None
-    for _ in range(_TRIES):
-        async with store.editing() as editor:
-            await presence.lock_for_pull(editor.connection, agent, now)
-            filled = await filled_slots(editor.connection, [agent.id])
-            desk = Desk(agent, now, filled[agent.id])
-            heads = await heads_for_pull(editor.connection, user.tenant_id, desk)
-            if not heads:
-                return None
-            claim = await _claim_best(editor, heads, user, now)
-            if claim is not None:
-                task, change = claim
-                slot = desk.fill(task.line.media_type, now)
-                lifecycle.take(change, agent, slot, **decision_notes(task))
-                await editor.save([change])
-                return change.task
-        # Others hold all that we saw. They may yet let go, so "no work" would be too early.
-        await asyncio.sleep(_PAUSE_S)
-    return None
+class _Again(Enum):
+    SOON = auto()  # Another transaction holds the task, or a timer has just moved it.
+    ALONE = auto()  # Tasks that the agent declined may hide others from a shared read.
 
 
-async def _claim_best(
-    editor: Editor, heads: list[Waiting], user: User, now: datetime
-) -> tuple[Waiting, Change] | None:
-    """Locks the front of the best line. If others were quicker, its new front competes anew."""
-    claimed: dict[Waiting, Change] = {}
-    while heads:
-        best = next(in_order(heads, now))
-        if best in claimed:
-            return best, claimed[best]
-        heads.remove(best)
-        whose = _NOT_DECLINED if best.line.admits(user.as_agent()) else _PREFERRED
-        for change in await editor.lock(
-            f"line_id = $1 AND {whose} {IN_TURN} LIMIT 1",
-            *(best.line.id, user.id),
-            now=now,
-            actor=user.name,
-            wait=False,
-        ):
-            if change.events:  # A timer was due, and may have moved the task or ended it.
-                await editor.save([change])
-                return None
-            heads.append(as_waiting(change.task, best.line))
-            claimed[heads[-1]] = change
-    return None
+class Pulling:
+    def __init__(self, store: TaskStore) -> None:
+        self._store = store
+        self._grouper = Grouper(self._serve)
+
+    async def next_for(self, user: User) -> Task | None:
+        """The best task that the agent may take and has room for, now assigned to them."""
+        user.as_agent()
+        for _ in range(_TRIES):
+            outcome = await self._grouper.submit(user)
+            if outcome is _Again.ALONE:
+                [outcome] = await self._serve([user])
+            if not isinstance(outcome, _Again):
+                return outcome
+            await asyncio.sleep(_PAUSE_S)
+        return None
+
+    async def _serve(self, users: Sequence[User]) -> list[Task | _Again | None]:
+        async with self._store.editing() as editor:
+            now = self._store.clock()
+            agents = {user.id: user.as_agent() for user in users}
+            await presence.lock_for_pull(editor.connection, list(agents), now)
+            filled = await filled_slots(editor.connection, list(agents))
+            desks = {id: Desk(agent, now, filled[id]) for id, agent in agents.items()}
+            lines = await occupied_lines(editor.connection, {user.tenant_id for user in users})
+            heads = await read_heads(editor.connection, lines, list(desks.values()), len(users))
+            picks: list[tuple[Waiting, int] | _Again | None] = []
+            for user in users:
+                if len(users) > 1 and any(user.id in head.declined_by for head in heads):
+                    picks.append(_Again.ALONE)
+                elif best := best_for(desks[user.id], heads, now):
+                    heads.remove(best)
+                    picks.append((best, desks[user.id].fill(best.line.media_type, now)))
+                else:
+                    picks.append(None)
+            return await _assign(editor, users, picks)
+
+
+async def _assign(
+    editor: Editor, users: Sequence[User], picks: Sequence[tuple[Waiting, int] | _Again | None]
+) -> list[Task | _Again | None]:
+    changes = await lock_waiting(editor, [pick[0] for pick in picks if isinstance(pick, tuple)])
+    outcomes = [
+        _take(user, changes.get(pick[0].id), *pick) if isinstance(pick, tuple) else pick
+        for user, pick in zip(users, picks, strict=True)
+    ]
+    await editor.save([change for change in changes.values() if change.events])
+    return outcomes
+
+
+def _take(user: User, change: Change | None, task: Waiting, slot: int) -> Task | _Again:
+    if change is None or not is_as_read(change, task):
+        return _Again.SOON
+    change.actor = user.name
+    lifecycle.take(change, user.as_agent(), slot, **decision_notes(task))
+    return change.task

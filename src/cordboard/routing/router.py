@@ -7,10 +7,9 @@ from cordboard.base.database import Lock, hold_lock
 from cordboard.base.wakeups import Topic
 from cordboard.policy import lifecycle
 from cordboard.policy.matching import Desk, Match, match
-from cordboard.policy.task import Change
 from cordboard.routing.decisions import decision_notes
 from cordboard.routing.desks import filled_slots, ready_desks
-from cordboard.routing.heads import heads_for_offers
+from cordboard.routing.heads import is_as_read, lock_waiting, read_heads
 from cordboard.routing.presence import restart_idle_time
 from cordboard.work.lines import occupied_lines
 from cordboard.work.store import Editor, TaskStore
@@ -42,20 +41,19 @@ class Router:
 
     async def _decide(self, editor: Editor, now: datetime) -> list[Match]:
         """Reads without locks, so that deciding never stands in the way of a pull."""
-        catalog = self._store.directory.catalog
-        lines = await occupied_lines(editor.connection)
-        desks = await ready_desks(editor.connection, catalog)
+        desks = (await ready_desks(editor.connection, self._store.directory.catalog)).values()
+        lines = await occupied_lines(editor.connection, {desk.agent.tenant_id for desk in desks})
         matches = []
         for tenant_id in sorted({line.tenant_id for line in lines}):
             own_lines = [line for line in lines if line.tenant_id == tenant_id]
-            own_desks = [d for id, d in desks.items() if catalog.users[id].tenant_id == tenant_id]
-            heads = await heads_for_offers(editor.connection, own_lines, own_desks, _OFFERS_A_ROUND)
+            own_desks = [desk for desk in desks if desk.agent.tenant_id == tenant_id]
+            heads = await read_heads(editor.connection, own_lines, own_desks, _OFFERS_A_ROUND)
             matches += match(heads, own_desks, now, _OFFERS_A_ROUND)
         return matches
 
 
 async def _offer(editor: Editor, matches: Sequence[Match], now: datetime) -> int:
-    """Makes the offers that still hold under lock. Never waits for one, so never deadlocks."""
+    """Makes the offers that still hold under lock."""
     still_ready = await editor.connection.fetchval(
         """
         SELECT ARRAY(
@@ -66,30 +64,17 @@ async def _offer(editor: Editor, matches: Sequence[Match], now: datetime) -> int
         [each.desk.agent.id for each in matches],
     )
     filled = await filled_slots(editor.connection, still_ready)
-    locked = await editor.lock(
-        "id = ANY($1) AND status = 'queued'", [m.task.id for m in matches], now=now, wait=False
-    )
-    changes = {change.task.id: change for change in locked}
+    changes = await lock_waiting(editor, [each.task for each in matches])
     given = []
     for each in matches:
         agent, change = each.desk.agent, changes.get(each.task.id)
-        if change is None or agent.id not in filled or not _is_as_read(change, each):
+        if change is None or agent.id not in filled or not is_as_read(change, each.task):
             continue
         desk = Desk(agent, now, filled[agent.id])
         if each.task.obstacle(desk) is None:
             slot = desk.fill(change.task.media_type, now)
             lifecycle.offer(change, agent, slot, **decision_notes(each.task, each.passed_over))
             given.append(agent.id)
-    await editor.save([change for change in locked if change.events])
+    await editor.save([change for change in changes.values() if change.events])
     await restart_idle_time(editor.connection, given, now)
     return len(given)
-
-
-def _is_as_read(change: Change, decided: Match) -> bool:
-    task = change.task
-    return (
-        not change.events
-        and task.line_id == decided.task.line.id
-        and task.preferred_agent_id == decided.task.preferred_agent_id
-        and decided.desk.agent.id not in task.declined_by
-    )

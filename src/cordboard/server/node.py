@@ -19,8 +19,11 @@ from cordboard.directory.directory import Directory
 from cordboard.directory.logins import Logins
 from cordboard.routing.attendance import Attendance
 from cordboard.routing.presence import PresenceHooks
+from cordboard.routing.pull import Pulling
 from cordboard.routing.router import Router
 from cordboard.work import webhooks
+from cordboard.work.actions import Actions
+from cordboard.work.capture import Capturing
 from cordboard.work.feed import Feed
 from cordboard.work.feed_sequencer import FeedSequencer
 from cordboard.work.replanner import Replanner
@@ -48,12 +51,23 @@ async def open_node(
         wakeups = Wakeups(url)
         directory = Directory(database, wakeups)
         await directory.refresh()
-        store = TaskStore(database, directory, wakeups, PresenceHooks())
+        store = TaskStore(database, directory, wakeups, PresenceHooks(), clock)
         logins = Logins(database, directory, clock, timedelta(seconds=settings.session_idle_s))
-        feed = Feed(database, directory)
         sender = webhooks.WebhookSender(directory, clock, settings.webhook_first_retry_s)
         stack.push_async_callback(sender.close)
-        core = Core(settings, clock, database, directory, logins, store, Attendance(store), feed)
+        core = Core(
+            settings=settings,
+            clock=clock,
+            database=database,
+            directory=directory,
+            logins=logins,
+            tasks=store,
+            capturing=Capturing(store),
+            actions=Actions(store),
+            pulling=Pulling(store),
+            attendance=Attendance(store),
+            feed=Feed(database, directory),
+        )
         yield Node(core, wakeups, sender)
 
 

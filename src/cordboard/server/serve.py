@@ -1,6 +1,7 @@
 """Runs a server from its settings until a signal, or its companion, ends it."""
 
 import asyncio
+import gc
 import os
 import signal
 import socket
@@ -94,6 +95,7 @@ async def _run(
         server = _HttpServer(node, listener)
         async with background_loops(node):
             await server.start()
+            _ease_garbage_collection()
             log.info("ready", address=server.address)
             accompanying = asyncio.ensure_future(companion(node, server.address))
             accompanying.add_done_callback(lambda _: stop.set())
@@ -105,6 +107,13 @@ async def _run(
             finally:
                 node.core.feed.close()
                 await server.stop()
+
+
+def _ease_garbage_collection() -> None:
+    """By default a batch of tasks sets off collection after collection, each over all modules."""
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 async def _prepare_directory(node: Node, settings: Settings, config: ConfigFile | None) -> None:

@@ -1,10 +1,11 @@
 """Who may see and change a task. What each change does is in `policy.lifecycle`."""
 
-from collections.abc import Callable
-from datetime import datetime
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from enum import Enum, auto
 
-from cordboard.base.errors import Conflict, Forbidden, NotFound, quote
+from cordboard.base.errors import Conflict, CordboardError, Forbidden, NotFound, quote
+from cordboard.base.grouping import Grouper
 from cordboard.base.values import parse_row_id
 from cordboard.directory.access import User
 from cordboard.policy.task import Change, Task
@@ -15,6 +16,14 @@ from cordboard.work.store import TaskStore
 class Right(Enum):
     SUPERVISOR = auto()
     HOLDER_OR_SUPERVISOR = auto()
+
+
+@dataclass(frozen=True, slots=True)
+class _Request:
+    user: User
+    task_id: int | None
+    right: Right
+    action: Callable[[Change], None]
 
 
 async def read_task(store: TaskStore, user: User, task_id: str) -> Task:
@@ -31,34 +40,60 @@ async def read_task(store: TaskStore, user: User, task_id: str) -> Task:
     return tasks[0]
 
 
-async def change_task(
-    store: TaskStore,
-    user: User,
-    task_id: str,
-    right: Right,
-    action: Callable[[Change], None],
-    now: datetime,
-) -> Task:
-    async with store.editing() as editor:
-        changes = await editor.lock(
-            "id = $1 AND tenant_id = ANY($2)",
-            *(parse_row_id(task_id), user.tenant_ids),
-            now=now,
-            actor=user.name,
-            wait=True,
-        )
-        if not changes:
+class Actions:
+    def __init__(self, store: TaskStore) -> None:
+        self._store = store
+        self._grouper = Grouper(self._carry_out)
+
+    async def change(
+        self, user: User, task_id: str, right: Right, action: Callable[[Change], None]
+    ) -> Task:
+        request = _Request(user, parse_row_id(task_id), right, action)
+        outcome = await self._grouper.submit(request)
+        if outcome is None:  # Perhaps only locked: wait for it, without holding up a group.
+            [outcome] = await self._carry_out([request], wait=True)
+        if outcome is None:
             raise _not_found(task_id)
-        task = changes[0].task
-        if right is Right.SUPERVISOR:
-            user.require("supervisor")
-        elif not user.supervises and task.assigned_to != user.id:
-            if user.id in task.declined_by:
-                raise Conflict(f"Task {task.id} is no longer yours: it was declined or timed out.")
-            raise _not_yours(task)
-        action(changes[0])
-        await editor.save(changes)
-    return task
+        if isinstance(outcome, CordboardError):
+            raise outcome
+        return outcome
+
+    async def _carry_out(
+        self, requests: Sequence[_Request], *, wait: bool = False
+    ) -> list[Task | CordboardError | None]:
+        outcomes: list[Task | CordboardError | None] = []
+        done = []
+        async with self._store.editing() as editor:
+            ids = [request.task_id for request in requests]
+            locked = {
+                each.task.id: each for each in await editor.lock("id = ANY($1)", ids, wait=wait)
+            }
+            for request in requests:
+                change = locked.pop(request.task_id or 0, None)
+                if change is None or change.task.tenant_id not in request.user.tenant_ids:
+                    outcomes.append(None)
+                    continue
+                try:
+                    _check_right(request, change.task)
+                    change.actor = request.user.name
+                    request.action(change)
+                except CordboardError as error:
+                    outcomes.append(error)
+                else:
+                    outcomes.append(change.task)
+                    done.append(change)
+            await editor.save(done)
+        return outcomes
+
+
+def _check_right(request: _Request, task: Task) -> None:
+    user = request.user
+    if request.right is Right.SUPERVISOR:
+        user.require("supervisor")
+    elif not user.supervises and task.assigned_to != user.id:
+        if user.id in task.declined_by:
+            raise Conflict(f"Task {task.id} is no longer yours: it was declined or timed out.")
+        raise _not_yours(task)
 
 
 def _not_found(task_id: str) -> NotFound:

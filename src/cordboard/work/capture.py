@@ -3,10 +3,10 @@
 import asyncio
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
 
 from cordboard.base import limits
 from cordboard.base.errors import CordboardError, Invalid, TooLarge
+from cordboard.base.grouping import Grouper
 from cordboard.base.models import validate
 from cordboard.directory.access import User
 from cordboard.policy import intake
@@ -27,107 +27,129 @@ _KNOWN_OR_NEW_ID = """
 """
 
 
-@dataclass(slots=True)
+@dataclass(frozen=True, slots=True)
 class Captured:
-    """What came of one draft: an error, a new task, or the first task with its capture id."""
+    """A new task, or the first one with the draft's capture id."""
 
-    error: CordboardError | None = None
-    is_new: bool = False
-    task_id: int | None = None
-    task: Task | None = None
+    task_id: int
+    is_new: bool
+    task: Task | None = None  # None only for a first task that the caller did not ask to read
+
+
+Outcome = Captured | CordboardError
 
 
 @dataclass(frozen=True, slots=True)
 class _Wanted:
     draft: TaskDraft
     solution: Solution
-    result: Captured
+    actor: str
 
 
-async def capture_tasks(
-    store: TaskStore,
-    user: User,
-    drafts: Sequence[object],
-    now: datetime,
-    *,
-    dry_run: bool = False,
-    with_first_tasks: bool = True,
-) -> list[Captured]:
-    """One result for each draft, a TaskDraft or its JSON. A bad one does not stop the others."""
-    user.require("supervisor")
-    if len(drafts) > limits.BATCH_TASKS:
-        raise TooLarge(f"Send at most {limits.BATCH_TASKS} tasks at once, not {len(drafts)}.")
-    results = [Captured() for _ in drafts]
-    wanted = []
-    for number, (value, result) in enumerate(zip(drafts, results, strict=True), 1):
-        try:
-            draft = validate(TaskDraft, value)
-            solution = store.directory.catalog.find_open_solution(
-                user, draft.solution, draft.tenant
-            )
-            wanted.append(_Wanted(draft, solution, result))
-        except Invalid as error:
-            result.error = error
-        if number % _BETWEEN_BREATHS == 0:
-            await asyncio.sleep(0)
-    if not wanted:
-        return results
-    async with store.editing() as editor:
-        changes = await _classify(editor, wanted, now, user.name)
-        if not dry_run and len(inserted := await editor.insert(changes)) < len(changes):
-            await _find_winners(editor, wanted, {each.task.id for each in changes} - inserted)
-        if with_first_tasks:
-            await _load_first_tasks(store, editor, results)
-    return results
+class Capturing:
+    """A draft is a TaskDraft, or the JSON of one."""
+
+    def __init__(self, store: TaskStore) -> None:
+        self._store = store
+        self._grouper = Grouper(self._capture)
+
+    async def one(self, user: User, draft: object, *, dry_run: bool = False) -> tuple[Task, bool]:
+        """The task, and whether it is new."""
+        user.require("supervisor")
+        wanted = self._check(user, draft)
+        if dry_run:
+            [outcome] = await self._capture([wanted], dry_run=True)
+        else:
+            outcome = await self._grouper.submit(wanted)
+        if isinstance(outcome, CordboardError):
+            raise outcome
+        assert outcome.task is not None
+        return outcome.task, outcome.is_new
+
+    async def many(
+        self, user: User, drafts: Sequence[object], *, dry_run: bool, read_first_tasks: bool
+    ) -> list[Outcome]:
+        """An outcome for each. A bad draft does not stop the others."""
+        user.require("supervisor")
+        if len(drafts) > limits.BATCH_TASKS:
+            raise TooLarge(f"Send at most {limits.BATCH_TASKS} tasks at once, not {len(drafts)}.")
+        checked: list[_Wanted | Invalid] = []
+        for draft in drafts:
+            try:
+                checked.append(self._check(user, draft))
+            except Invalid as error:
+                checked.append(error)
+            if len(checked) % _BETWEEN_BREATHS == 0:
+                await asyncio.sleep(0)
+        wanted = [each for each in checked if isinstance(each, _Wanted)]
+        made = iter(await self._capture(wanted, dry_run=dry_run, read_first=read_first_tasks))
+        return [next(made) if isinstance(each, _Wanted) else each for each in checked]
+
+    def _check(self, user: User, value: object) -> _Wanted:
+        draft = validate(TaskDraft, value)
+        catalog = self._store.directory.catalog
+        return _Wanted(
+            draft, catalog.find_open_solution(user, draft.solution, draft.tenant), user.name
+        )
+
+    async def _capture(
+        self, wanted: Sequence[_Wanted], *, dry_run: bool = False, read_first: bool = True
+    ) -> list[Outcome]:
+        async with self._store.editing() as editor:
+            outcomes, changes = await self._classify(editor, wanted)
+            if dry_run:
+                await editor.settle(changes)
+            elif lost := {each.task.id for each in changes} - await editor.insert(changes):
+                # Another request captured these between our look and our insert.
+                for place, (known_id, _) in enumerate(await _look_up(editor, wanted)):
+                    outcome = outcomes[place]
+                    if isinstance(outcome, Captured) and outcome.task_id in lost:
+                        outcomes[place] = Captured(known_id, is_new=False)
+            return await self._with_first_tasks(editor, outcomes) if read_first else outcomes
+
+    async def _classify(
+        self, editor: Editor, wanted: Sequence[_Wanted]
+    ) -> tuple[list[Outcome], list[Change]]:
+        outcomes: list[Outcome] = []
+        changes: list[Change] = []
+        in_batch: dict[tuple[int, str | None], Task] = {}
+        ids, now = await _look_up(editor, wanted), self._store.clock()
+        for each, (known_id, new_id) in zip(wanted, ids, strict=True):
+            key = (each.solution.id, each.draft.capture_id)
+            if known_id:
+                outcomes.append(Captured(known_id, False))
+            elif each.draft.capture_id is not None and key in in_batch:
+                outcomes.append(Captured(in_batch[key].id, False, in_batch[key]))
+            else:
+                try:
+                    change = intake.capture(new_id, each.draft, each.solution, now, each.actor)
+                except Invalid as error:
+                    outcomes.append(error)
+                    continue
+                changes.append(change)
+                in_batch[key] = change.task
+                outcomes.append(Captured(new_id, True, change.task))
+                if len(changes) % _BETWEEN_BREATHS == 0:
+                    await asyncio.sleep(0)
+        return outcomes, changes
+
+    async def _with_first_tasks(self, editor: Editor, outcomes: list[Outcome]) -> list[Outcome]:
+        ids = [o.task_id for o in outcomes if isinstance(o, Captured) and o.task is None]
+        if not ids:
+            return outcomes
+        found = await editor.connection.fetch(
+            f"SELECT {rows.COLUMNS} FROM tasks WHERE id = ANY($1)", ids
+        )
+        tasks = await self._store.to_tasks(editor.connection, found)
+        first = {task.id: Captured(task.id, False, task) for task in tasks}
+        return [first.get(o.task_id, o) if isinstance(o, Captured) else o for o in outcomes]
 
 
-async def _look_up(editor: Editor, wanted: Sequence[_Wanted]) -> list[tuple[int | None, int]]:
+async def _look_up(editor: Editor, wanted: Sequence[_Wanted]) -> list[tuple[int, int]]:
+    """For each, the id of the task with its capture id, or else 0 and an id for a new task."""
     found = await editor.connection.fetch(
         _KNOWN_OR_NEW_ID,
         [each.solution.id for each in wanted],
         [each.draft.capture_id for each in wanted],
     )
-    return [(row["known_id"], row["new_id"]) for row in found]
-
-
-async def _classify(
-    editor: Editor, wanted: Sequence[_Wanted], now: datetime, actor: str
-) -> list[Change]:
-    changes: list[Change] = []
-    in_batch: dict[tuple[int, str | None], Task] = {}
-    for each, (known_id, new_id) in zip(wanted, await _look_up(editor, wanted), strict=True):
-        result, key = each.result, (each.solution.id, each.draft.capture_id)
-        if known_id is not None:
-            result.task_id = known_id
-        elif each.draft.capture_id is not None and key in in_batch:
-            result.task, result.task_id = in_batch[key], in_batch[key].id
-        else:
-            try:
-                changes.append(intake.capture(new_id, each.draft, each.solution, now, actor))
-            except Invalid as error:
-                result.error = error
-                continue
-            result.task = in_batch[key] = changes[-1].task
-            result.task_id, result.is_new = new_id, True
-            if len(changes) % _BETWEEN_BREATHS == 0:
-                await asyncio.sleep(0)
-    return changes
-
-
-async def _find_winners(editor: Editor, wanted: Sequence[_Wanted], lost_ids: set[int]) -> None:
-    """Another request captured these between our look and our insert."""
-    losers = [each for each in wanted if each.result.task_id in lost_ids]
-    for each, (known_id, _) in zip(losers, await _look_up(editor, losers), strict=True):
-        each.result.task, each.result.task_id, each.result.is_new = None, known_id, False
-
-
-async def _load_first_tasks(store: TaskStore, editor: Editor, results: Sequence[Captured]) -> None:
-    lacking = [result for result in results if result.task_id and result.task is None]
-    if lacking:
-        found = await editor.connection.fetch(
-            f"SELECT {rows.COLUMNS} FROM tasks WHERE id = ANY($1)",
-            [result.task_id for result in lacking],
-        )
-        tasks = {task.id: task for task in await store.to_tasks(editor.connection, found)}
-        for result in lacking:
-            result.task = tasks[result.task_id or 0]
+    return [(row["known_id"] or 0, row["new_id"] or 0) for row in found]

@@ -1,27 +1,31 @@
 """Reads the lines that tasks wait in."""
 
+from collections.abc import Collection
+
 from cordboard.base.database import Connection, Row
 from cordboard.policy.lines import Line
 
-COLUMNS = "lines.id AS line_id, lines.tenant_id, lines.spec"
+_COLUMNS = "lines.id AS line_id, lines.tenant_id, lines.spec"
 
 
-def to_line(row: Row) -> Line:
+def _to_line(row: Row) -> Line:
     return Line.from_spec(row["line_id"], row["tenant_id"], row["spec"])
 
 
-async def occupied_lines(connection: Connection) -> list[Line]:
+async def occupied_lines(connection: Connection, tenant_ids: Collection[int | None]) -> list[Line]:
     # LATERAL with LIMIT makes this one index probe a line, however long the lines are.
     found = await connection.fetch(
         f"""
-        SELECT {COLUMNS} FROM lines, LATERAL (
+        SELECT {_COLUMNS} FROM lines, LATERAL (
             SELECT FROM tasks WHERE line_id = lines.id ORDER BY rank LIMIT 1
         ) AS head
-        """
+        WHERE lines.tenant_id = ANY($1)
+        """,
+        tenant_ids,
     )
-    return [to_line(row) for row in found]
+    return [_to_line(row) for row in found]
 
 
 async def read_line(connection: Connection, line_id: int) -> Line:
-    found = await connection.fetch(f"SELECT {COLUMNS} FROM lines WHERE id = $1", line_id)
-    return to_line(found[0])
+    found = await connection.fetch(f"SELECT {_COLUMNS} FROM lines WHERE id = $1", line_id)
+    return _to_line(found[0])

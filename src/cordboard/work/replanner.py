@@ -19,7 +19,7 @@ class Replanner:
 
     async def run_once(self, now: datetime) -> bool:
         async with self._store.database.connection() as connection:
-            lines = await occupied_lines(connection)
+            lines = await occupied_lines(connection, list(self._store.directory.catalog.tenants))
             # After the lines, so that no line is newer than the catalog.
             catalog = await self._store.directory.refresh(connection)
         moved = False
@@ -28,7 +28,7 @@ class Replanner:
                 continue
             async with self._store.editing() as editor:
                 selection = f"line_id = $1 ORDER BY rank, created_at, id LIMIT {_BATCH}"
-                changes = await editor.lock(selection, line.id, now=now, wait=False)
+                changes = await editor.lock(selection, line.id, wait=False)
                 for change in changes:
                     if change.task.status == "queued":
                         placement.replan(change)

@@ -6,12 +6,13 @@ from contextlib import asynccontextmanager
 from datetime import datetime
 from typing import Protocol
 
+from cordboard.base.clock import Clock
 from cordboard.base.database import Connection, Database, Row
 from cordboard.base.wakeups import Topic, Wakeups
 from cordboard.directory.directory import Directory
 from cordboard.policy import placement, timers
 from cordboard.policy.lines import Line
-from cordboard.policy.task import SYSTEM, Change, Task
+from cordboard.policy.task import Change, Task
 from cordboard.work import rows
 from cordboard.work.webhooks import enqueue_deliveries
 
@@ -29,12 +30,18 @@ class AgentHooks(Protocol):
 
 class TaskStore:
     def __init__(
-        self, database: Database, directory: Directory, wakeups: Wakeups, agents: AgentHooks
+        self,
+        database: Database,
+        directory: Directory,
+        wakeups: Wakeups,
+        agents: AgentHooks,
+        clock: Clock,
     ) -> None:
         self.database = database
         self.directory = directory
         self.wakeups = wakeups
         self.agents = agents
+        self.clock = clock
         self.event_counts: Counter[str] = Counter()  # since this node started
         self.stored_line_ids: set[int] = set()
 
@@ -72,9 +79,7 @@ class Editor:
         self._saved: list[Change] = []
         self._new_lines: set[Line] = set()
 
-    async def lock(
-        self, selection: str, *arguments: object, now: datetime, actor: str = SYSTEM, wait: bool
-    ) -> list[Change]:
+    async def lock(self, selection: str, *arguments: object, wait: bool) -> list[Change]:
         """Locks the tasks that `selection`, the SQL after WHERE, finds, and brings each up to now.
 
         Without `wait`, a task that another transaction holds is passed over.
@@ -85,7 +90,8 @@ class Editor:
         )
         tasks = await self._store.to_tasks(self.connection, found)
         solutions = self._store.directory.catalog.solutions
-        changes = [Change(task, solutions[task.solution_id], now, actor) for task in tasks]
+        now = self._store.clock()  # Read under the lock, so that a task's history never runs back.
+        changes = [Change(task, solutions[task.solution_id], now) for task in tasks]
         for change in changes:
             timers.catch_up(change)
         return changes
@@ -94,14 +100,14 @@ class Editor:
         """Returns the ids of the tasks that went in."""
         if not changes:
             return set()
-        await self._settle(changes)
+        await self.settle(changes)
         inserted = await rows.insert_tasks(self.connection, changes)
         await self._follow_up([change for change in changes if change.task.id in inserted])
         return inserted
 
     async def save(self, changes: Sequence[Change]) -> None:
         if changes:
-            await self._settle(changes)
+            await self.settle(changes)
             await rows.update_tasks(self.connection, changes)
             await self._follow_up(changes)
 
@@ -115,7 +121,7 @@ class Editor:
         if any(each.task.status == "queued" or each.freed_agent_id for each in self._saved):
             store.wakeups.wake_everywhere(Topic.ROUTING)
 
-    async def _settle(self, changes: Sequence[Change]) -> None:
+    async def settle(self, changes: Sequence[Change]) -> None:
         for change in changes:
             timers.catch_up(change)
         asking = [change.task for change in changes if placement.needs_last_agent(change)]

@@ -22,7 +22,7 @@ class TimerLoop:
         more = False
         for selection in (_LAPSED_OFFERS, _DUE):
             async with self._store.editing() as editor:
-                changes = await editor.lock(selection, now, now=now, wait=False)
+                changes = await editor.lock(selection, now, wait=False)
                 await editor.save(changes)
             more = more or len(changes) == _BATCH
         return more

@@ -11,7 +11,7 @@ from cordboard.base.values import Name, Note
 from cordboard.policy import lifecycle
 from cordboard.policy.drafts import TaskUpdate
 from cordboard.policy.task import Change
-from cordboard.work.actions import Right, change_task
+from cordboard.work.actions import Right
 from cordboard.work.views import TaskView
 
 router = native_router("tasks")
@@ -37,7 +37,7 @@ _NO_REASON, _PLAIN_COMPLETION = Reason(), Completion()
 async def _change(
     call: NativeRequest, task_id: str, right: Right, action: Callable[[Change], None]
 ) -> Response:
-    task = await change_task(call.core.tasks, call.caller, task_id, right, action, call.now)
+    task = await call.core.actions.change(call.caller, task_id, right, action)
     return respond(call.view(task))
 
 

@@ -8,8 +8,8 @@ from fastapi import Response
 from cordboard.api.native.problems import Problem, problem_of
 from cordboard.api.native.route import NativeRequest, native_router, respond
 from cordboard.base import limits
-from cordboard.base.errors import Invalid
-from cordboard.work.capture import Captured, capture_tasks
+from cordboard.base.errors import CordboardError, Invalid
+from cordboard.work.capture import Outcome
 from cordboard.work.views import TaskView
 
 router = native_router("tasks")
@@ -45,33 +45,24 @@ class CaptureResult:
 )
 async def capture(call: NativeRequest, dry_run: bool = False) -> Response:
     """Captures a task or an array of them. `Prefer: return=minimal` leaves an array's tasks out."""
-    body, is_array = call.parsed, isinstance(call.parsed, list)
-    if not isinstance(body, dict | list):
+    body, capturing = call.parsed, call.core.capturing
+    if isinstance(body, list):
+        brief = "return=minimal" in call.headers.get("prefer", "")
+        made = await capturing.many(call.caller, body, dry_run=dry_run, read_first_tasks=not brief)
+        return respond([_result(call, outcome, brief) for outcome in made])
+    if not isinstance(body, dict):
         raise Invalid("The body must be a task as a JSON object, or an array of them.")
-    brief = is_array and "return=minimal" in call.headers.get("prefer", "")
-    results = await capture_tasks(
-        call.core.tasks,
-        call.caller,
-        body if isinstance(body, list) else [body],
-        call.now,
-        dry_run=dry_run,
-        with_first_tasks=not brief,
-    )
-    if is_array:
-        return respond([_result(call, captured, brief) for captured in results])
-    [only] = results
-    if only.error is not None:
-        raise only.error
-    assert only.task is not None
-    headers = {"Location": f"/api/v1/tasks/{only.task_id}"}
-    return respond(call.view(only.task), 201 if only.is_new and not dry_run else 200, headers)
+    task, is_new = await capturing.one(call.caller, body, dry_run=dry_run)
+    if is_new and not dry_run:
+        return respond(call.view(task), 201, {"Location": f"/api/v1/tasks/{task.id}"})
+    return respond(call.view(task))
 
 
-def _result(call: NativeRequest, captured: Captured, brief: bool) -> CaptureResult:
-    if captured.error is not None:
-        problem = problem_of(captured.error)
+def _result(call: NativeRequest, outcome: Outcome, brief: bool) -> CaptureResult:
+    if isinstance(outcome, CordboardError):
+        problem = problem_of(outcome)
         return CaptureResult("rejected", problem.status, error=problem)
-    task = None if brief or captured.task is None else call.view(captured.task)
-    if captured.is_new:
-        return CaptureResult("created", 201, str(captured.task_id), task)
-    return CaptureResult("duplicate", 200, str(captured.task_id), task)
+    task = None if brief or outcome.task is None else call.view(outcome.task)
+    if outcome.is_new:
+        return CaptureResult("created", 201, str(outcome.task_id), task)
+    return CaptureResult("duplicate", 200, str(outcome.task_id), task)

@@ -19,4 +19,4 @@ def install(app: FastAPI) -> None:
     problems.install_handlers(app)
     # Routes are tried in order, so the busiest come first.
     for module in (capture, me, actions, tasks, events, users, configuration, description):
-        app.include_router(module.router)
+        app.router.routes += module.router.routes  # include_router would match each one twice.

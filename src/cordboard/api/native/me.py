@@ -8,7 +8,6 @@ from pydantic import StrictBool
 from cordboard.api.native.route import NativeRequest, native_router, respond
 from cordboard.base.models import Input
 from cordboard.routing.presence import State, read_states
-from cordboard.routing.pull import pull_next
 from cordboard.work.search import tasks_in_hand
 from cordboard.work.views import TaskView
 
@@ -33,7 +32,7 @@ class TaskList:
 @router.post("/me/next", response_model=TaskView, responses={204: {"description": "No task."}})
 async def next_task(call: NativeRequest) -> Response:
     """Pulls the best task that the agent may take and has room for, whether ready or not."""
-    task = await pull_next(call.core.tasks, call.caller, call.now)
+    task = await call.core.pulling.next_for(call.caller)
     return Response(status_code=204) if task is None else respond(call.view(task))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Coroutine
 from datetime import datetime
+from inspect import signature
 from typing import Any
 
 import orjson
@@ -23,7 +24,6 @@ class NativeRequest(Request):
 
     core: Core
     caller: User
-    now: datetime
     content: bytes
     parsed: Any
 
@@ -37,26 +37,37 @@ class NativeRequest(Request):
     def catalog(self) -> Catalog:
         return self.core.directory.catalog
 
+    @property
+    def now(self) -> datetime:
+        return self.core.clock()
+
     def view(self, task: Task) -> TaskView:
         return view_task(task, self.catalog, self.now)
 
 
 class NativeRoute(APIRoute):
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        handle = super().get_route_handler()
+        validate_and_handle = super().get_route_handler()
+        parameters = signature(self.endpoint).parameters.values()
+        required = {each.name for each in parameters if each.default is each.empty}
+        takes_only_path = required <= {"call", *self.param_convertors}
+        reads_headers = bool(self.dependant.header_params)
 
         async def guarded(request: Request) -> Response:
-            caller = await authenticate(request)
-            content = await read_body(request)
-            # Every body is JSON, whatever `curl -d` calls it.
             scope = request.scope
+            call = NativeRequest(scope, request.receive)
+            call.core, call.caller = core_of(request), await authenticate(request)
+            call.content = await read_body(request)
+            call.parsed = parse_json(call.content) if call.content else None
+            sent_more = scope["query_string"] or reads_headers or (call.content and self.body_field)
+            if takes_only_path and not sent_more:
+                # There is nothing to validate, and FastAPI is slow to find that out.
+                response: Response = await self.endpoint(call, **scope["path_params"])
+                return response
+            # Every body is JSON, whatever `curl -d` calls it.
             others = [pair for pair in scope["headers"] if pair[0] != b"content-type"]
             scope["headers"] = [*others, (b"content-type", b"application/json")]
-            call = NativeRequest(scope, request.receive)
-            call.core, call.caller, call.content = core_of(request), caller, content
-            call.parsed = parse_json(content) if content else None
-            call.now = call.core.clock()
-            return await handle(call)
+            return await validate_and_handle(call)
 
         return guarded
 

@@ -1,0 +1,17 @@
+"""python -m bench [NAME]...: runs the named benchmarks, or all of them."""
+
+import os
+import platform
+import sys
+
+from bench import backlog, life_cycle
+
+BENCHMARKS = {"life-cycle": life_cycle.run, "backlog": backlog.run}
+
+names = sys.argv[1:] or list(BENCHMARKS)
+if unknown := set(names) - set(BENCHMARKS):
+    sys.exit(f"There is no benchmark {unknown.pop()}. Choose from {', '.join(BENCHMARKS)}.")
+print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+for name in names:
+    print(f"\n{name}", flush=True)
+    BENCHMARKS[name]()
