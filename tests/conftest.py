@@ -1,0 +1,84 @@
+"""One real PostgreSQL for each test process, and a fresh database in it for each test."""
+
+import asyncio
+from contextlib import AsyncExitStack
+from itertools import count
+from pathlib import Path
+
+import asyncpg
+import pytest
+from hypothesis import settings
+
+from cordboard.base.embedded import embedded_postgres
+from cordboard.base.migrations import migrate
+from tests.support.centre import open_centre
+from tests.support.server import Server
+
+pytest_plugins = ["tests.support.browser"]
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+_numbers = count(1)
+
+
+def execute(url, statement):
+    async def run():
+        connection = await asyncpg.connect(url)
+        await connection.execute(statement)
+        await connection.close()
+
+    asyncio.run(run())
+
+
+@pytest.fixture(scope="session")
+def postgres(tmp_path_factory):
+    with embedded_postgres(tmp_path_factory.mktemp("postgres")) as url:
+        execute(url, "CREATE DATABASE migrated")
+        asyncio.run(migrate(url.replace("/postgres?", "/migrated?")))
+        yield url
+
+
+def database_from(postgres, template):
+    name = f"test_{next(_numbers)}"
+    execute(postgres, f"CREATE DATABASE {name} TEMPLATE {template}")
+    yield postgres.replace("/postgres?", f"/{name}?")
+    execute(postgres, f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture
+def database_url(postgres):
+    yield from database_from(postgres, "migrated")
+
+
+@pytest.fixture
+def empty_database_url(postgres):
+    yield from database_from(postgres, "template0")
+
+
+@pytest.fixture
+async def start(database_url):
+    """Starts a node in this process, on a clock that the test moves. Twice gives two nodes."""
+    async with AsyncExitStack() as stack:
+
+        async def start_node(configuration=None):
+            centre = await stack.enter_async_context(open_centre(database_url))
+            if configuration is not None:
+                await centre.apply(configuration)
+            return centre
+
+        yield start_node
+
+
+@pytest.fixture
+def server(database_url, tmp_path):
+    with Server(tmp_path / "server", "--database-url", database_url) as running:
+        yield running
+
+
+@pytest.fixture
+def shared():
+    folder = Path(__file__).parents[2] / "shared"
+    if not (folder / "centre.yaml").exists():
+        pytest.skip("the reference material is not beside this checkout, in ../shared")
+    return folder
