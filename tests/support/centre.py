@@ -23,7 +23,7 @@ class Centre:
     now = MONDAY_MORNING
 
     def attach(self, node, http):
-        self.core, self.http = node.core, http
+        self.core, self.sender, self.http = node.core, node.sender, http
         store = node.core.tasks
         self.loops = [
             node.core.directory,
