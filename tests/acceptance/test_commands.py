@@ -48,6 +48,11 @@ def test_apply_shows_a_difference_applies_it_and_then_has_none(server):
     assert "centre.yaml:16: password: the environment variable STAFF_PASSWORD" in unset.stderr
 
 
+def test_names_that_the_terminal_cannot_show_are_escaped(server, tmp_path):
+    (file := tmp_path / "c.yaml").write_text("tenants: [{name: Café}]", encoding="utf-16")
+    assert "+ tenant Caf\\xe9" in server.cli("apply", file, PYTHONIOENCODING="ascii").stdout
+
+
 def test_import_applies_rules_reports_bad_rows_and_is_safe_to_repeat(server, tmp_path):
     server.apply(config(solution=PARIS))
     file = tmp_path / "backlog.csv"

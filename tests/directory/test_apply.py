@@ -67,6 +67,7 @@ def summary(report):
         ("{group: Tier 2}", "{group: Tier2}", 27, "Did you mean 'Tier 2'?"),
         ("{group: Tier 2}", "{agent: adda}", 27, "Did you mean 'ada'?"),
         ("{solution: Service}", "{solution: Servis}", 30, "Did you mean 'Service'?"),
+        ("sla: 4h", "sla:\xa04h", 24, "line 23 has a no-break space"),
         ("    skills: [billing]", "\tskills: [billing]", 3, "TAB"),
         ("    skills: [billing]", "    parent: Acme\n    skills: [billing]", 3, "own ancestor"),
     ],

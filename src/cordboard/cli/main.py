@@ -1,5 +1,6 @@
 """The `cordboard` command. Commands import what they need when they run, to start quickly."""
 
+import io
 import sys
 from importlib.metadata import version
 from typing import Annotated
@@ -41,6 +42,8 @@ def _options(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A name may not fit the terminal.
     try:
         app(prog_name="cordboard")
     except CordboardError as error:

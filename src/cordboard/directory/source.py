@@ -112,6 +112,9 @@ class Document:
             mark, start = error.problem_mark, error.context_mark
             problem = str(error.problem).replace("'\\t'", "TAB (indent with spaces)")
             context = f" ({error.context} from line {start.line + 1})" if start else ""
+            if (found := text.find(":\xa0")) >= 0:
+                line = text.count("\n", 0, found) + 1
+                context += f"; line {line} has a no-break space after a colon"
             raise Invalid(f"{name}:{mark.line + 1}: not valid YAML: {problem}{context}.") from None
         except ReaderError as error:
             line = text.count("\n", 0, error.position) + 1
