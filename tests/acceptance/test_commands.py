@@ -79,6 +79,17 @@ def test_import_applies_rules_reports_bad_rows_and_is_safe_to_repeat(server, tmp
     assert import_file(server, file, *flags)[0] == {"created": 0, "duplicates": 3, "rejected": 2}
 
 
+def test_import_tells_of_all_that_would_otherwise_be_a_surprise(server, tmp_path):
+    server.apply(config("ada", solution=PARIS))
+    file = tmp_path / "a.csv"
+    file.write_text("capture_id,amount,requested_agent\nA,1500,J S\nB,0500,K L\n,20,M N\n")
+    counts, notes = import_file(server, file, "--dry-run")
+    assert counts == {"created": 3, "duplicates": 0, "rejected": 0}
+    assert "'0500' on line 3 has leading zeros" in notes
+    assert "a rule failed for 3 of the tasks" in notes
+    assert "1 of the rows have no capture_id" in notes
+
+
 def test_a_dry_run_counts_repeats_that_lie_batches_apart(server, tmp_path):
     server.apply(config())
     file = tmp_path / "ids.csv"

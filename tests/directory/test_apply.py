@@ -55,6 +55,7 @@ def summary(report):
         ("name: sue", "name: ada", 11, "another user already has the name 'ada'"),
         ("name: sue", "name: admin", 11, "user names are unique"),
         ("[supervisor]", "[superviser]", 12, "Did you mean 'supervisor'?"),
+        ("data.amount > 1000", 'process == "Refnds"', 16, "Did you mean 'Refunds'?"),
         ("> 1000", "> > 1000", 16, "cannot read"),
         ("process: Refunds", "process: Refund", 17, "Did you mean 'Refunds'?"),
         ("{priority: 400}", "{priorty: 400}", 18, "Did you mean 'priority'?"),
@@ -108,6 +109,13 @@ async def test_a_dry_run_shows_the_difference_and_changes_nothing(start):
     assert report["changes"][3]["fields"] == {"sla": {"before": "4h", "after": "2h"}}
     assert "secret" not in str(report) and "argon2" not in str(report)
     assert (await centre.apply(FILE))["changes"] == []
+
+
+async def test_removing_one_rule_shows_as_one_difference(start):
+    rules = [{"set": {"priority": number}} for number in (1, 2, 3)]
+    centre = await start(config(solution={"rules": rules}))
+    [change] = (await centre.apply(config(solution={"rules": rules[1:]})))["changes"]
+    assert change["fields"] == {"former rule 1": {"before": rules[0], "after": None}}
 
 
 async def test_a_failure_part_way_leaves_everything_as_it_was(start):

@@ -3,6 +3,7 @@ import pytest
 from cordboard.policy.expressions import Condition, EvaluationFailed
 
 DATA = {"amount": 1500, "kind": "refund", "tags": ["vip"], "order no": 7, "box": {"kg": 2}}
+DATA["day"] = "2026-03-02"
 
 
 def matches(text):
@@ -23,7 +24,9 @@ def matches(text):
         'data.kind != "a or b" and startsWith(data.kind, "re")',
         "data.amount > 1 or data.amount > 2 ? true : false",
         'd("2026-03-02T10:00:00Z").isAfter(d("2026-01-01"))',
-        "len(keys(data)) == 5",
+        "len(keys(data)) == 6",
+        'data.day > "2026-03-01" and "2026-03-02T00:00:01Z" > data.day',
+        'string(data.amount) == "1500" and number("0500") == 500',
     ],
 )
 def test_matches(text):
@@ -53,6 +56,7 @@ def test_a_missing_attribute_is_no_match(text):
     [
         ("data.kind > 5", "wrong type .data.kind is 'refund'"),
         ("data.absent > 1 or data.kind > 5", "wrong type"),
+        ("data.amount / 0", "divides by zero"),
         ("data.amount", "neither true nor false"),
         ('matches(data.kind, "(")', "regular expression"),
     ],
@@ -69,6 +73,7 @@ def test_a_present_value_that_does_not_fit_fails_with_its_cause(text, cause):
         ("data.kind == refund", "text needs quotes"),
         ('data.kind = "refund"', "write `==`"),
         ("data.a && data.b", "write `and`"),
+        ('startswith(data.kind, "r")', "Did you mean 'startsWith'"),
         ("data.amount >", "cannot read"),
         ("", "cannot read"),
         ("(" * 100 + "true" + ")" * 100, "nest 32"),

@@ -60,3 +60,22 @@ async def test_a_deadline_that_is_moved_breaches_at_its_new_time(start):
     assert "sla_breached" not in await centre.events(task)
     await centre.tick("61m")
     assert "sla_breached" in await centre.events(task)
+
+
+async def test_the_sla_follows_a_changed_activation_and_a_given_deadline_does_not(start):
+    centre = await start(ONE_HOUR)
+    by_sla, given = await centre.capture(), await centre.capture(due_at="2026-03-02T10:00:00Z")
+    for task, activates_at, due_at in [
+        (by_sla, "2030-01-01T00:00:00Z", "2030-01-01T01:00:00Z"),
+        (by_sla, None, "2026-03-02T10:00:00Z"),
+        (given, "2030-01-01T00:00:00Z", "2026-03-02T10:00:00Z"),
+    ]:
+        patch = {"activates_at": activates_at}
+        assert (await centre.ok("sue", "PATCH", f"/tasks/{task['id']}", patch))["due_at"] == due_at
+
+
+async def test_a_restart_revives_an_expired_task(start):
+    centre = await start(ONE_HOUR)
+    task = await centre.capture(expires_at="2020-01-01T00:00:00Z")
+    assert task["status"] == "canceled"
+    assert (await centre.act("sue", task, "restart"))["status"] == "queued"

@@ -3,10 +3,11 @@
 import json
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 from urllib.parse import quote as url_quote
 from zoneinfo import ZoneInfo
 
+import httpx
 import typer
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
@@ -55,16 +56,15 @@ def import_file(
     with connect() as client, bar:
         query = {"tenant": tenant} if tenant else {}
         target = json_of(client.get(f"/solutions/{url_quote(solution, safe='')}", params=query))
-        processes = frozenset(process["name"] for process in target["processes"])
         options = importing.Options(
             timezone=ZoneInfo(target["timezone"]),
             mapping=mapping,
             fields={
                 **importing.TASK_FIELDS,
-                "process": importing.Field(importing.Kind.TEXT, processes),
-                "capture_point": importing.Field(
-                    importing.Kind.TEXT, frozenset(target["capture_points"])
-                ),
+                **{
+                    field: importing.Field(importing.Kind.TEXT, frozenset(names))
+                    for field, names in _known_names(client, target).items()
+                },
             },
             day_first=day_first,
             decimal_comma=decimal_comma,
@@ -78,11 +78,6 @@ def import_file(
         survey = importing.survey(file, options, lambda rows: bar.update(phase, completed=rows))
         for notice in survey.notices:
             console.print(f"Notice: {notice}")
-        if "capture_id" not in survey.mapping:
-            console.print(
-                "Notice: no column is mapped to capture_id, so importing this file again would "
-                "make its tasks again. Use --map capture_id=COLUMN."
-            )
         bar.reset(phase, description="Checking" if dry_run else "Importing", total=survey.rows)
         upload = Upload(
             client,
@@ -96,7 +91,30 @@ def import_file(
         except BaseException:
             console.print(f"Stopped part-way, with at least {upload.counts['created']} created.")
             raise
+    if upload.without_id:
+        console.print(
+            f"Notice: {upload.without_id} of the rows have no capture_id, so another import would "
+            "make their tasks again. --map capture_id=COLUMN names the column that has it."
+        )
+    if upload.error_held:
+        console.print(
+            f"Notice: a rule failed for {upload.error_held} of the tasks, which go to error_held. "
+            f"Mend the rule or the data, and resume them. The first is on {upload.first_error}"
+        )
     _print_counts(upload.counts, dry_run, as_json)
+
+
+def _known_names(client: httpx.Client, solution: dict[str, Any]) -> dict[str, list[str]]:
+    """For the fields that refer to something: a column of other names stays data."""
+    tenant = solution["tenant"]
+    users = [user for user in json_of(client.get("/users"))["items"] if user["tenant"] == tenant]
+    [own] = (each for each in json_of(client.get("/tenants"))["items"] if each["name"] == tenant)
+    return {
+        "process": [process["name"] for process in solution["processes"]],
+        "capture_point": solution["capture_points"],
+        "requested_agent": [user["name"] for user in users if "agent" in user["roles"]],
+        "requested_group": own["groups"],
+    }
 
 
 def _parse_mappings(pairs: list[str]) -> dict[str, str]:

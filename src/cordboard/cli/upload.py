@@ -35,6 +35,8 @@ class Upload:
         on_progress: Callable[[int], object],
     ) -> None:
         self.counts = dict.fromkeys(_COUNTED_AS.values(), 0)
+        self.error_held = self.without_id = 0
+        self.first_error = ""
         self._client = client
         self._target = target
         self._dry_run = dry_run
@@ -92,6 +94,10 @@ class Upload:
                 outcome = "duplicate" if hash(capture_id) in self._would_exist else outcome
                 self._would_exist.add(hash(capture_id))
             self.counts[_COUNTED_AS[outcome]] += 1
+            self.without_id += capture_id is None
+            if outcome == "created" and result["held_for"]:
+                self.error_held += 1
+                self.first_error = self.first_error or f"line {line}: {result['held_for']}"
         for line, cause in sorted(batch.bad):
             self._on_rejected(line, cause)
         self.counts["rejected"] += len(batch.bad)

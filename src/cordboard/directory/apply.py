@@ -3,6 +3,8 @@
 import asyncio
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from difflib import SequenceMatcher
+from itertools import zip_longest
 from typing import Any, Literal
 
 import orjson
@@ -127,13 +129,31 @@ def _compare(new: Entry, old: Entry | None) -> Difference | None:
         for key in sorted(before.keys() | after.keys())
         if before.get(key) != after.get(key)
     }
+    fields |= _compare_rules(old.spec.get("rules", []), new.spec.get("rules", []))
     return Difference("change", new.kind.name, new.path, fields) if fields else None
+
+
+def _compare_rules(before: list[Any], after: list[Any]) -> dict[str, FieldChange]:
+    """Aligned as a diff is, so that one new rule does not make all later ones look changed."""
+    old, new = (
+        [orjson.dumps(rule, option=orjson.OPT_SORT_KEYS) for rule in rules]
+        for rules in (before, after)
+    )
+    changes = {}
+    for kind, start, end, new_start, new_end in SequenceMatcher(None, old, new).get_opcodes():
+        pairs = zip_longest(range(start, end), range(new_start, new_end))
+        for was, now in () if kind == "equal" else pairs:
+            label = f"former rule {was + 1}" if now is None else f"rule {now + 1}"
+            changes[label] = FieldChange(
+                None if was is None else _without_empties(before[was]),
+                None if now is None else _without_empties(after[now]),
+            )
+    return changes
 
 
 def _comparable(entry: Entry) -> dict[str, Any]:
     fields: dict[str, Any] = orjson.loads(orjson.dumps(entry.spec))
-    for number, rule in enumerate(fields.pop("rules", []), 1):
-        fields[f"rule {number}"] = _without_empties(rule)
+    fields.pop("rules", None)
     if "route" in fields:
         fields["route"] = [_without_empties(step) for step in fields["route"]]
     if entry.kind is USER:

@@ -1,5 +1,6 @@
 """Finds the mistakes that a file's shape cannot show: names that lead nowhere, or to two things."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
@@ -21,6 +22,7 @@ from cordboard.policy.durations import parse_duration
 from cordboard.policy.rules import Names, check_reference, check_value, require
 
 _Mistakes = Iterator[Mistake]
+_PROCESS_TEST = re.compile(r"""(?<![\w.])process\s*[=!]=\s*(["'])(.*?)\1""")
 
 
 def find_mistakes(centre: CentreSpec, current: Catalog) -> _Mistakes:
@@ -190,6 +192,8 @@ def _check_rule(at: Location, rule: RuleSpec, names: Names) -> _Mistakes:
     def check(name: str, value: object) -> None:
         check_reference(name, check_value(name, value), names)
 
+    for _, process in _PROCESS_TEST.findall(rule.when or ""):
+        yield from _attempt((*at, "when"), check, "process", process)
     if rule.process is not None:
         yield from _attempt((*at, "process"), check, "process", rule.process)
     for name, value in rule.set.items():

@@ -8,6 +8,7 @@ that reads a missing attribute is unknown. ZEN evaluates the comparisons.
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from datetime import datetime
+from itertools import pairwise
 from typing import Any
 
 import zen
@@ -27,6 +28,14 @@ _TOKEN = re.compile(
     rf"|[.#$]?{_NAME}(?:\.{_NAME}(?!\w*\s*\()|\[(?:{_STRING})\])*|\S"
 )
 _PATH_PART = re.compile(rf"""({_NAME})|\["([^"]*)"\]|\['([^']*)'\]""")
+_TIME = re.compile(r"""(created_at|due_at)$|["']\d{4}-\d\d-\d\d""")
+# The usual ones, to suggest. ZEN has more.
+_FUNCTIONS = (
+    *("abs", "all", "avg", "bool", "ceil", "contains", "count", "d", "endsWith", "extract"),
+    *("filter", "floor", "isNumeric", "keys", "len", "lower", "map", "matches", "max", "min"),
+    *("none", "number", "one", "round", "some", "split", "startsWith", "string", "sum", "trim"),
+    *("type", "upper", "values"),
+)
 _KEYWORDS = {"and", "or", "not", "in", "true", "false", "null"}
 _WRONG_OPERATORS = {"=": "==", "&": "and", "|": "or", "AND": "and", "OR": "or", "NOT": "not"}
 
@@ -49,8 +58,12 @@ class Expression:
         # With these the author deals with missing values, so ZEN gets to see them.
         self._handles_missing = not {"null", "??", "?"}.isdisjoint(tokens)
         if problem := zen.validate_expression(self.text):
+            for name, after in pairwise(tokens):
+                if after == "(" and name.isidentifier() and name not in (*_KEYWORDS, *_FUNCTIONS):
+                    raise ValueError(unknown("function", name, _FUNCTIONS))
             raise ValueError(f"cannot read {quote(self.text)}: {problem['source']}")
-        self._compiled = zen.compile_expression(self.text)
+        self._compiled = zen.compile_expression(_with_times_as_dates(self.text, tokens))
+        self._divides = "/" in tokens
         self._reads_all_data = ("data",) in self._paths
 
     def evaluate(self, facts: Facts) -> Any:
@@ -61,23 +74,26 @@ class Expression:
                 complete = False
             # ZEN converts all that it is given, so it gets only what it reads.
             if path[0] != "data":
-                value = facts[path[0]]
-                context[path[0]] = format_time(value) if isinstance(value, datetime) else value
+                context[path[0]] = _for_zen(facts[path[0]])
             elif len(path) > 1 and path[1] in facts["data"]:
                 context["data"][path[1]] = facts["data"][path[1]]
         if not (complete or self._handles_missing):
             return None
         try:
-            return self._compiled.evaluate(context)
+            result = self._compiled.evaluate(context)
         except (KeyboardInterrupt, SystemExit):
             raise
         except BaseException as error:  # A panic in ZEN is no Exception.
             if not complete:
                 return None
             raise self.failure(facts, _cause_of(error)) from None
+        if result is None and self._divides and not self._handles_missing:
+            raise self.failure(facts, "divides by zero")  # ZEN answers that with null.
+        return result
 
     def failure(self, facts: Facts, cause: str) -> EvaluationFailed:
-        read = [f"{'.'.join(path)} is {quote(_look_up(facts, path))}" for path in self._paths]
+        values = {".".join(path): _for_zen(_look_up(facts, path)) for path in self._paths}
+        read = [f"{name} is {quote(value)}" for name, value in values.items()]
         return EvaluationFailed(
             f"`{self.text}` {cause}" + (f" ({', '.join(read)})" if read else "")
         )
@@ -180,6 +196,17 @@ def _paths_in(tokens: list[str]) -> Iterator[_Path]:
                 yield from _paths_in(_TOKEN.findall(inner))
         elif re.match(_NAME, token) and token not in _KEYWORDS and after != "(" and not is_key:
             yield tuple("".join(part) for part in _PATH_PART.findall(token))
+
+
+def _for_zen(value: object) -> object:
+    return format_time(value) if isinstance(value, datetime) else value
+
+
+def _with_times_as_dates(text: str, tokens: list[str]) -> str:
+    """ZEN cannot order text, so `created_at < "2026-01-01"` can only be meant as dates."""
+    if len(tokens) == 3 and tokens[1] in ("<", "<=", ">", ">=") and any(map(_TIME.match, tokens)):
+        return f"d({tokens[0]}) {tokens[1]} d({tokens[2]})"
+    return text
 
 
 def _look_up(facts: Facts, path: _Path) -> Any:

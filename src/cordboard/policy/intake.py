@@ -1,7 +1,7 @@
 """From a draft to a classified task: its rules, its process and its deadline."""
 
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
 from cordboard.base.errors import Invalid
@@ -13,6 +13,7 @@ from cordboard.policy.rules import Outcome, Rule, RuleFailed, check_reference, r
 from cordboard.policy.structure import Solution
 from cordboard.policy.task import SYSTEM, Change, EventName, Task
 
+_NEVER = datetime.max.replace(tzinfo=UTC)
 _TIMES = ("activates_at", "expires_at", "due_at")  # Activation first: the others count from it.
 
 
@@ -71,6 +72,8 @@ def start_over(change: Change, event: EventName, reason: str | None) -> None:
         change.record(event, reason=reason)
         hold_for_error(change, str(error))
         return
+    if event == "restarted" and given.get("expires_at", _NEVER) <= change.now:
+        del given["expires_at"]  # Whoever restarts an expired task wants it done after all.
     _classify(change, given, event, reason=reason)
     if task.due_at == due_at:
         task.breached_at = breached_at
@@ -161,6 +164,13 @@ def default_deadline(change: Change) -> dict[str, Any] | None:
         return None
     how = set_values(change, {"due_at": process.sla}, source="sla")
     return (how or {}) | {"process": process.name}
+
+
+def has_default_deadline(change: Change) -> bool:
+    task, process = change.task, change.process
+    if process.sla is None or "due_at" in task.given:
+        return False
+    return task.due_at == add_time(task.clock_start, process.sla, process.calendar)
 
 
 def divert(change: Change, outcome: Outcome) -> bool:

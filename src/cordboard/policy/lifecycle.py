@@ -130,6 +130,8 @@ def update(change: Change, patch: TaskUpdate) -> None:
         return
     given = task.given | {name: asked[name] for name in ATTRIBUTE_NAMES if name in asked}
     task.given = {name: value for name, value in given.items() if value is not None}
+    if "activates_at" in values and intake.has_default_deadline(change):
+        values.setdefault("due_at", None)  # The SLA runs from the activation.
     deadline = intake.set_values(change, values)
     if "due_at" in values or "process" in values:
         deadline = intake.default_deadline(change) or deadline
@@ -163,7 +165,5 @@ def _decline(change: Change, event: EventName, actor: str, reason: str | None) -
 def _require(change: Change, done: str, *allowed: Status) -> None:
     task = change.task
     if task.status not in allowed:
-        raise Conflict(
-            f"Task {task.id} is {task.status}, and only a task that is "
-            f"{' or '.join(allowed)} can be {done}."
-        )
+        needed = "open" if allowed == OPEN else " or ".join(allowed)
+        raise Conflict(f"Task {task.id} is {task.status}. It must be {needed} to be {done}.")

@@ -149,4 +149,4 @@ def _hindrance(agents: Sequence[AgentReason]) -> str:
         return "An agent is free, and an offer is on its way."
     if codes == {"not_ready"}:
         return "No agent who may take it is ready."
-    return "The ready agents who may take it are full, or have just declined it."
+    return "The agents who may take it are full, not ready, or have just declined it."

@@ -27,6 +27,7 @@ class CaptureResult:
     id: str | None = None
     task: TaskView | None = None
     error: Problem | None = None
+    held_for: str | None = None  # why a new task is in error_held
 
 
 @router.post(
@@ -64,5 +65,7 @@ def _result(call: NativeRequest, outcome: Outcome, brief: bool) -> CaptureResult
         return CaptureResult("rejected", problem.status, error=problem)
     task = None if brief or outcome.task is None else call.view(outcome.task)
     if outcome.is_new:
-        return CaptureResult("created", 201, str(outcome.task_id), task)
+        made = outcome.task
+        held_for = made.reason if made and made.status == "error_held" else None
+        return CaptureResult("created", 201, str(outcome.task_id), task, held_for=held_for)
     return CaptureResult("duplicate", 200, str(outcome.task_id), task)

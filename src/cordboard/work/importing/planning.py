@@ -93,6 +93,13 @@ class Planner:
         numbers = profile.holds_numbers and not layout.is_json
         if profile.holds_numbers:
             self._tell_about_numbers(index)
+        elif profile.numbers * 2 >= profile.filled and not layout.is_json:
+            self._tell(
+                index,
+                "padded",
+                "{} has leading zeros, so the whole column stays text. To compare it, a rule "
+                "needs number(...).",
+            )
         day_first = None
         if profile.holds_dates:
             flag = self._options.day_first

@@ -71,7 +71,8 @@ class Profile:
         self.currencies: set[str] = set()
         self.day_first = Evidence()
         self.decimal_comma = Evidence()
-        # The first of each: "misfit", "text", "no value", "short year" and "counted time".
+        # The first of each: "misfit", "text", "no value", "padded", "short year",
+        # and "counted time".
         self.examples: dict[str, Example] = {}
         self._cells: Sequence[Cell] = ()
         self._lines: Sequence[int] = ()
@@ -124,6 +125,7 @@ class Profile:
             self._note("text", cell)
         if number is not None and number.padded:
             self.padded = True
+            self._note("padded", cell)
         if self._field is not None and not self._fits(self._field, cell, text, number, moment):
             self.misfits += count
             self._note("misfit", cell)
