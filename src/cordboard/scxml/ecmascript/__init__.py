@@ -1,0 +1,1 @@
+"""The ECMAScript data model, on QuickJS."""
