@@ -41,7 +41,11 @@ function row(task) {
 }
 
 async function load() {
-  const query = new URLSearchParams({ order: "newest", limit: SHOWN, status: byId("status").value });
+  const query = new URLSearchParams({
+    order: "newest",
+    limit: SHOWN,
+    status: byId("status").value,
+  });
   const { items, total } = await get(`/tasks?${query}`);
   const focusedId = document.activeElement.id;
   byId("rows").replaceChildren(...items.map(row));

@@ -22,6 +22,9 @@ export function whyCard(why) {
     section("Deadline", deadline ? [time(deadline.due_at), deadline.explanation] : []),
     section("Priority", [`${why.priority.now}. ${why.priority.explanation}`]),
     route && section(`Open to, at step ${route.step} of ${route.steps}`, route.open_to),
-    section("Other agents", why.agents.map(({ agent, reason }) => `${agent} ${reason}`)),
+    section(
+      "Other agents",
+      why.agents.map(({ agent, reason }) => `${agent} ${reason}`),
+    ),
   );
 }
