@@ -116,3 +116,21 @@ def test_host_functions_and_to_source():
 def test_what_marks_a_document_as_the_dialect(attributes, expected):
     run = chart('<datamodel><data id="x" expr="1"/></datamodel><state/>', attributes).start()
     assert run.evaluate("[typeof x, typeof _data]") == expected
+
+
+def test_raise_from_a_script_keeps_dates_and_functions():
+    raising = script("function f() {} __Raise('r', {d: new Date(3), f: f})")
+    log = '<log expr="[_event.data.d.getTime(), _event.data.f === f]"/>'
+    _, seen = recorded(
+        dialect(
+            f'<state><onentry>{raising}</onentry><transition event="r">{log}</transition></state>'
+        )
+    )
+    assert seen.logged == [[3, True]]
+
+
+def test_old_library_habits_work_in_a_states_script():
+    source = "var JSON; if (!JSON) JSON = {}; function r(n) { return n && 1 + r(n - 1) } /(b+)/.test('abb')"
+    loaded = dialect(f"<state><onentry>{script(source)}</onentry></state>")
+    run = loaded.restore(loaded.start().snapshot(strict=True))
+    assert run.evaluate("[JSON.stringify([1]), r(1500), RegExp.$1]") == ["[1]", 1500, "bb"]

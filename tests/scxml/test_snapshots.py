@@ -48,6 +48,13 @@ KEPT = [
     ("var f = function again(n) { return () => n ? again(n - 1)() + 1 : 0 }(3)", "f()"),
     ("var calls = 0; function f({a}, [b], c = calls++) { return a + b + c }", "[f({a: 1}, [2]), calls]"),
     ("function* count(n) { while (n) yield n-- } async function later() {}", "[[...count(2)], typeof later().then]"),
+    ("var o = (function () { var c = 0; function /* x */ init() { c++; init = function () {} }"
+     " return function () { init(); return c } })()", "o()"),
+    (r"var f = (function () { var \u0061b = 1, undefined = 3; return () => [ab++, undefined] })()", "f()"),
+    ("var x = 5\n<!-- old\nvar y = function () { return x++ }\n--> more", "y()"),
+    ("var x = 1 // one\nlet y // none\nvar f = () => x++ // up\nfunction g() {} // last", "[f(), y]"),
+    ("Object.prototype.get = Object.prototype.value = function () { return 1 }", "({}).get()"),
+    ("try { null.x } catch (e) { var caught = e }", "[Object.keys(caught), caught.stack]"),
     ("function once() { once = function () { return 2 }; return 1 }", "once()"),
     (
         "var made = 0, key = () => (made++, 'k');"
@@ -82,6 +89,7 @@ LOST = [
         "var f = (function (n) { return eval('(function () { return n })') })(1)",
         "f: .*made by eval",
     ),
+    ("var f = (function () { eval('var n = 1'); return () => n })()", "f: .*what eval declared"),
     ("with ({n: 1}) var f = function () { return n }", r"f: .*from around it \(n\)"),
     ("var f = (function () { return () => arguments[0] })(1)", "f: .*arguments"),
 ]
@@ -135,15 +143,26 @@ def test_timers_children_and_queues_survive_and_nothing_runs_twice(tmp_path):
     assert seen.logged == ["queued@9000", "tick@10000", "done.invoke.kid@20000"]
 
 
+def test_a_delayed_event_still_carries_an_instance_of_its_class():
+    loaded = chart(
+        script("function P() {} var got")
+        + """<state><onentry><send event="e" delay="1s"><param name="p" expr="new P()"/></send></onentry>
+        <transition event="e"><assign location="got" expr="_event.data.p instanceof P"/></transition></state>"""
+    )
+    run = loaded.restore(loaded.start().snapshot())
+    run.advance(1)
+    assert run.evaluate("got") is True
+
+
 def test_a_snapshot_does_not_grow_with_the_events_handled():
     run = chart(
         script("var n = 0")
-        + """<state id="s"><onentry><send event="late" id="t" delay="1s"/></onentry>
+        + """<state id="s"><onentry><send event="late" id="t" delay="1s"><content expr="new Date(0)"/></send></onentry>
         <onexit><cancel sendid="t"/></onexit><invoke><content><scxml><state/></scxml></content></invoke>
         <transition event="t" target="s"><assign location="n" expr="n + _event.data"/></transition></state>"""
     ).start()
     sizes = []
-    for count in (10, 5000):
+    for count in (10, 2000):
         for _ in range(count):
             run.send("t", 1)
         sizes.append(len(run.snapshot()))

@@ -141,4 +141,5 @@ def _plain_errors() -> Iterator[None]:
     try:
         yield
     except ScxmlError as error:
-        raise Invalid(str(error)) from None
+        hint = " --allow DIR adds one." if str(error).endswith("the chart may read") else ""
+        raise Invalid(f"{error}{hint and '.'}{hint}") from None

@@ -75,6 +75,8 @@ class Chart:
 
         Without `settle`, events that the chart sends itself stay queued for `Run.step`.
         """
+        if not isinstance(data, Mapping | None):
+            raise TypeError(f"start data must be a mapping, got a {type(data).__name__}")
         now_us = round((time.time() if now is None else now) * 1000) * 1000
         scheduler = Scheduler(host, session_id or uuid.uuid4().hex, now_us)
         root = scheduler.sessions[scheduler.run_id] = Session(scheduler, self, scheduler.run_id)

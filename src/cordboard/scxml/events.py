@@ -17,6 +17,8 @@ class Value:
     # The exact form, where JSON falls short: dates, undefined, cycles, functions.
     packed: str | None = None
     is_xml: bool = False  # `json` is a tree, as `Node.as_tree` makes it
+    # A copy that waits inside the session that made it, as "number@session id".
+    parcel: str | None = None
 
     @classmethod
     def of(cls, value: object) -> Self:

@@ -61,12 +61,13 @@ class Compiler:
 
         return holds
 
-    def value(self, text: str, node: Node, state: State) -> Getter:
+    def value(self, text: str, node: Node, state: State, *, exactly: bool = False) -> Getter:
+        """As JSON would carry it, or `exactly`, for an event."""
         if found := _STRING_LITERAL.fullmatch(text):
             constant = Value.of(found[1] or found[2] or "")
             return lambda session: constant
         code = self.code("value", text, node, state)
-        return lambda session: session.start_engine().value_of(code)
+        return lambda session: session.start_engine().value_of(code, exactly=exactly)
 
     def attribute(self, node: Node, name: str, state: State, *, is_expression: bool) -> TextGetter:
         """The text that `name` gives, or that `nameexpr` works out."""

@@ -26,7 +26,7 @@ class Payload:
         self.content: Getter | None = None
         for content in (child for child in node.children if child.tag == "content"):
             if expression := content.get("expr") or content.get("_expr"):
-                self.content = compiler.value(expression, content, state)
+                self.content = compiler.value(expression, content, state, exactly=True)
             else:
                 self.content = _always(literal_of(content))
 

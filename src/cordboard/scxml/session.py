@@ -85,6 +85,13 @@ class Session:
             self.engine = Engine(self)
         return self.engine
 
+    def awaited_events(self) -> list[Event]:
+        """The current one, and all that may yet reach it."""
+        current = [self.event] if isinstance(self.event, Event) else []
+        queued = (event for _, event in self.scheduler.queue)
+        delayed = (timer.message.event for timer in self.scheduler.timers.pending)
+        return [*current, *self.internal, *queued, *delayed]
+
     def is_in(self, state_id: str) -> bool:
         state = self.definition.by_id.get(state_id)
         return state is not None and bool(self.active & state.bit)

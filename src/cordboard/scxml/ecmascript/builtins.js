@@ -23,10 +23,11 @@
       let unmet = ownKeys(before).length;
       for (let i = 0; i < keys.length; i++) {
         const now = describe(object, keys[i]);
-        const first = getOwnPropertyDescriptor(before, keys[i])?.value;
+        const noted = getOwnPropertyDescriptor(before, keys[i]);
+        const first = noted && { __proto__: null, ...noted.value };
         if (first) unmet--;
         if (first && same(first.value, now.value) && first.get === now.get) continue;
-        found[found.length] = [name, object, keys[i], now, first && { __proto__: null, ...first }];
+        found[found.length] = [name, object, keys[i], now, first];
       }
       const old = unmet ? ownKeys(before) : [];
       for (let i = 0; i < old.length; i++) {
@@ -54,8 +55,10 @@
     for (let i = 0; i < found.length; i++)
       if (undone(i)) set(found[i][1], found[i][2], found[i][4]);
     try {
+      $cb.isAtWork = true;
       return work(found);
     } finally {
+      $cb.isAtWork = false;
       for (let i = 0; i < found.length; i++)
         if (undone(i)) set(found[i][1], found[i][2], found[i][3]);
     }

@@ -5,6 +5,7 @@ import re
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,8 +23,9 @@ if TYPE_CHECKING:
 
 _Function = Callable[..., Any]
 
-_STACK_BYTES = 512 << 10
+_STACK_BYTES = 4 << 20  # about 2,400 calls deep, and half of what a thread has on Linux
 _HEAP_WORK_ROOM = 8  # times the memory limit, while a snapshot is written or read
+_PARCELS_BETWEEN_SWEEPS = 200
 _PROMISE_JOBS = 100_000
 _ERROR_NAME = re.compile(r"(\w*Error)\b")
 
@@ -41,6 +43,7 @@ class Engine:
         self._functions: dict[Code, _Function] = {}
         self._tools: dict[str, _Function] = {}
         self._words: frozenset[str] = frozenset()
+        self._parcels_made = 0
         # What the context was last told.
         self._event: Event | str | None = None
         self._active = self._now_us = -1
@@ -76,8 +79,9 @@ class Engine:
         except quickjs.JSException as error:
             raise self._translate(error, code.place) from None
 
-    def value_of(self, code: Code) -> Value | None:
-        return self._copied(self.call(code), code.place)
+    def value_of(self, code: Code, *, exactly: bool) -> Value | None:
+        copy = self.call(code)
+        return self._copied(copy, code.place) if exactly else copy and Value(copy[1:])
 
     def take_params(self) -> Value | None:
         return self._copied(self._use("takeParams"), "a <param>")
@@ -121,6 +125,7 @@ class Engine:
 
     def write(self, lost: list[str]) -> dict[str, Any]:
         with self._translating("a snapshot"):
+            self._sweep_parcels()
             heap = self._pack(lost, whole=True)
         knows_event = self._event is self._session.event
         return {"heap": heap, "words": sorted(self._words), "knows_event": knows_event}
@@ -169,6 +174,8 @@ class Engine:
             self._tool("setTime")(float(self._now_us // 1000))
 
     def _tell_event(self, event: Event) -> None:
+        if self._parcels_made > _PARCELS_BETWEEN_SWEEPS:
+            self._sweep_parcels()
         self._hold(event.value)
         raw = event.raw or (event.value and event.origin and event.value.json)
         fields = [event.name, event.type, event.sendid, event.origin, event.origintype]
@@ -185,12 +192,15 @@ class Engine:
             for kind, copy, *rest in json.loads(letters):
                 value = copy and Value(copy[1:])
                 if kind == "raise":
+                    value = value and replace(value, parcel=rest[1] and self._label(rest[1]))
                     self._session.raise_event(Event(rest[0], value, "internal"))
                 else:
                     label, level = (None if each is None else str(each) for each in rest)
                     self._session.scheduler.host.log(label, value and value.to_python(), level)
 
     def _hold(self, value: Value | None) -> None:
+        if (number := self._own_parcel(value)) and self._tool("holdParcel")(number):
+            return
         if value is not None and value.packed is not None:
             if '"source"' in value.packed:  # It holds code, which may name anything.
                 self._expect(words_of(value.packed))
@@ -205,9 +215,26 @@ class Engine:
             return Value(copy[1:]) if copy else None
         lost: list[str] = []
         with self._translating(place):
+            if self._parcels_made > _PARCELS_BETWEEN_SWEEPS:
+                self._sweep_parcels()
+            parcel = self._label(self._tool("parcelHeld")())
             packed = self._pack(lost, whole=False)
         self._session.scheduler.note_lost(lost, f"a copy made at {place}")
-        return Value(copy[1:], packed)
+        return Value(copy[1:], packed, parcel=parcel)
+
+    def _label(self, parcel: float) -> str:
+        self._parcels_made += 1
+        return f"{parcel:.0f}@{self._session.id}"
+
+    def _own_parcel(self, value: Value | None) -> str | None:
+        number, _, owner = (value.parcel or "" if value else "").partition("@")
+        return number if owner == self._session.id else None
+
+    def _sweep_parcels(self) -> None:
+        """Drops those that no event carries any more."""
+        awaited = (self._own_parcel(event.value) for event in self._session.awaited_events())
+        self._tool("sweepParcels")(json.dumps(dict.fromkeys(filter(None, awaited))))
+        self._parcels_made = 0
 
     def _pack(self, lost: list[str], *, whole: bool) -> str:
         with self._room_for_heap_work():
@@ -270,5 +297,7 @@ class Engine:
             return LimitExceeded(
                 f"{place}: scripts went past their memory limit of {megabytes:g} MiB"
             )
+        if message.startswith("(Failed obtaining"):
+            message = "a value was thrown that has no text"
         found = _ERROR_NAME.match(message)
         return ScriptError(f"{place}: {message}", found[1] if found else "Error")

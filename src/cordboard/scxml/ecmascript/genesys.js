@@ -13,8 +13,24 @@
   }
 
   hide(global, "__Log", (value, label, level) => post("log", $cb.copyOut(value), label, level));
-  hide(global, "__Raise", (name, data) => post("raise", $cb.copyOut(data), String(name)));
+  hide(global, "__Raise", (name, data) => {
+    const copy = $cb.copyOut(data);
+    post("raise", copy, String(name), copy?.[0] === "~" ? $cb.parcel(data) : null);
+  });
   hide(global, "__GetCurrentStates", $cb.activeIds);
+
+  // RegExp.$1 and its kin: the groups of the last match.
+  const { exec } = RegExp.prototype;
+  const { apply, defineProperty } = Reflect;
+  hide(RegExp.prototype, "exec", function (text) {
+    const found = apply(exec, this, [text]);
+    if (found && !$cb.isAtWork) $cb.kept.lastMatch = [...found];
+    return found;
+  });
+  for (let group = 0; group <= 9; group++) {
+    const get = () => $cb.kept.lastMatch?.[group] ?? "";
+    defineProperty(RegExp, group ? `$${group}` : "lastMatch", { get, configurable: true });
+  }
 
   // As SpiderMonkey writes it, so that `eval` gives the value back.
   function source(value, around) {

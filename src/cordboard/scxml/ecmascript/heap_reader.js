@@ -2,6 +2,8 @@
 (function ($cb) {
   const { set, valueAt, whilePristine } = $cb.builtins;
   const globalEval = $cb.watched.globalThis[1].eval.value;
+  const GAP = String.raw`(?:/\*(?:[^*]|\*(?!/))*\*/|//.*\n|[\s*])*`;
+  const DECLARED_NAME = new RegExp(String.raw`^((?:async\s+)?function${GAP})([^\s(/*]+)`);
 
   class Reader {
     made = [];
@@ -40,7 +42,11 @@
         case "boxed":
           return Object(parts[0]);
         case "error":
-          return Object.assign(new Error(), { stack: parts[0] });
+          return Object.defineProperty(new Error(), "stack", {
+            value: parts[0],
+            writable: true,
+            configurable: true,
+          });
         case "arguments":
           return globalEval("(function(){return arguments})()");
         case "buffer":
@@ -85,7 +91,9 @@
     }
 
     makeFunction(record) {
-      const source = this.texts[record.source];
+      let source = this.texts[record.source];
+      // As an expression its name would be a constant inside it, and not the variable around it.
+      if (record.declared) source = source.replace(DECLARED_NAME, "$1/*$$cb:$2*/");
       const strictness = record.strict ? '"use strict";' : "";
       const expression = record.method ? `{${source}\n}` : `${source}\n`;
       const maker = this.compile(record, `(function(){${strictness}return(${expression})})`);

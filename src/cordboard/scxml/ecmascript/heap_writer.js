@@ -150,7 +150,7 @@
         return this.lose("the variables around a function made by eval, if it uses any");
       }
       const { scope, facts, self } = found;
-      Object.assign(record, { strict: facts.strict, method: facts.method, super: facts.super });
+      for (const fact of ["strict", "declared", "method", "super"]) record[fact] = facts[fact];
       if (scope) record.scope = this.value(scope, undefined, this.fillScope);
       if (self.length) record.self = this.value(self[0], "this");
       if (facts.unreachable)

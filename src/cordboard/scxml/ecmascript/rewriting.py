@@ -27,6 +27,7 @@ from cordboard.scxml.ecmascript.scopes import (
 
 OPEN, CLOSE = "/*$cb<*/", "/*$cb>*/"
 
+_HTML_COMMENT = re.compile(rb"^[ \t]*(<!--|-->).*", re.MULTILINE)
 _MAY_HOLD_FUNCTION = re.compile(r"=>|\{")
 
 
@@ -40,6 +41,8 @@ def rewrite_expression(text: str, outer: str | None) -> str:
 
 def rewrite_script(text: str, owner: str, outer: str | None) -> str:
     source = text.encode(errors="replace")
+    if b"`" not in source:  # The grammar misreads these; only a template could hold one as text.
+        source = _HTML_COMMENT.sub(b"", source)
     program = parse(source)
     if program is None:  # Most likely broken: QuickJS will say how.
         return f"{'eval' if outer else '(0,eval)'}({json.dumps(text)})"
@@ -98,7 +101,7 @@ class _Rewriter:
 
     def _wrap(self, node: Node, rank: int, before: str, after: str) -> None:
         self._edits.append((node.start_byte, rank, node.start_byte, before))
-        self._edits.append((node.end_byte, -rank - 1, node.end_byte, after))
+        self._edits.append((_end_of(node), -rank - 1, _end_of(node), after))
 
     def _replace(self, node: Node, text: str) -> None:
         self._edits.append((node.start_byte, len(self._source), node.end_byte, text))
@@ -111,10 +114,11 @@ class _Rewriter:
         kind = function.node.type
         facts = {
             "strict": function.is_strict,
+            "declared": kind in FUNCTION_DECLARATIONS,
             "method": kind == "method_definition",
             "super": "super" in function.uses,
             "private": "private" in function.uses,
-            "unreachable": ", ".join(sorted(function.unreachable)),
+            "unreachable": ", ".join(sorted(function.unreachable | _by_eval(function))),
         }
         told = json.dumps({name: value for name, value in facts.items() if value})
         own_this = ",this" if kind == "arrow_function" and "this" in function.uses else ""
@@ -185,9 +189,21 @@ class _Rewriter:
         declarators = [each for each in node.named_children if each.type == "variable_declarator"]
         for each in declarators:
             if node.type == "lexical_declaration" and not each.child_by_field_name("value"):
-                self._edits.append((each.end_byte, -2, each.end_byte, "=void 0"))
-        end = declarators[-1].end_byte
-        self._edits.append((end, -1, end, ")" if text_of(node).endswith(";") else ");"))
+                self._edits.append((_end_of(each), -2, _end_of(each), "=void 0"))
+        end = _end_of(declarators[-1])
+        self._edits.append((end, -1, end, ")" if node.children[-1].type == ";" else ");"))
+
+
+def _end_of(node: Node) -> int:
+    """Without a comment at its end, which would swallow what is added there."""
+    while code := [each for each in node.children if "comment" not in each.type]:
+        node = code[-1]
+    return node.end_byte
+
+
+def _by_eval(function: Scope) -> set[str]:
+    around = (each for each in function.lineage() if each is not function and each.parent)
+    return {"what eval declared"} if any(each.evals_declaration for each in around) else set()
 
 
 def _hidden(text: str) -> str:

@@ -14,12 +14,19 @@
   const { bind, toString: sourceOf } = Function.prototype;
   const { get: weakGet, set: weakSet } = WeakMap.prototype;
   const { slice } = String.prototype;
+  const tagOf = plain.toString;
   const imul = Math.imul;
 
   const hide = (object, key, value) =>
-    defineProperty(object, key, { value, writable: true, configurable: true });
+    defineProperty(object, key, { __proto__: null, value, writable: true, configurable: true });
   const put = (object, key, value) =>
-    defineProperty(object, key, { value, writable: true, configurable: true, enumerable: true });
+    defineProperty(object, key, {
+      __proto__: null,
+      value,
+      writable: true,
+      configurable: true,
+      enumerable: true,
+    });
 
   const origins = new WeakMap(); // what a bound function or a proxy was made from
   const loops = [];
@@ -34,11 +41,19 @@
     sourceOf,
     reflect: { defineProperty, deleteProperty, getOwnPropertyDescriptor, getPrototypeOf, ownKeys },
     // All that a snapshot takes, besides changes to the global object and the built-ins.
-    kept: { event: undefined, processors, variables: create(null), random: seed },
+    kept: {
+      event: undefined,
+      processors,
+      variables: create(null),
+      random: seed,
+      parcels: create(null),
+      parcelsMade: 0,
+    },
     held: undefined,
     outbox: [],
     probing: false,
     restoring: false,
+    isAtWork: false, // on the heap, so that what runs is not the chart's doing
     watched: create(null),
     originOf: (value) => apply(weakGet, origins, [value]),
 
@@ -59,9 +74,11 @@
 
     declare(owner, names) {
       for (let i = 0; i < names.length; i++) {
-        if (!hasOwn(owner, names[i])) put(owner, names[i], undefined);
+        if (!hasOwn(owner, names[i])) put(owner, names[i], $cb.beneath(owner, names[i]));
       }
     },
+    // Libraries write `var JSON; if (!JSON) ...` and mean the global one, in a state's script too.
+    beneath: (owner, name) => (getPrototypeOf(owner) === null ? global[name] : undefined),
     // Declares every <data>, and gives those in `takers` what is held under their names.
     declareData(json) {
       const [names, takers] = parse(json);
@@ -101,6 +118,42 @@
       const data = {};
       for (const key in given) put(data, key, given[key].length > 1 ? given[key] : given[key][0]);
       return $cb.copyOut(data);
+    },
+
+    // A copy for an event that may stay in this session, where prototypes and functions can be
+    // the very same ones. It waits under a number until it is delivered or swept away.
+    parcel(value) {
+      const copies = new WeakMap();
+      const pending = [];
+      const copyOf = (item) => {
+        if (typeof item !== "object" || item === null) return item;
+        let copy = apply(weakGet, copies, [item]);
+        if (copy) return copy;
+        if (item instanceof RealDate) return new RealDate(+item);
+        if (!isArray(item) && apply(tagOf, item, []) !== "[object Object]") return item;
+        copy = isArray(item) ? [] : create(getPrototypeOf(item));
+        apply(weakSet, copies, [item, copy]);
+        pending[pending.length] = item;
+        return copy;
+      };
+      $cb.kept.parcels[++$cb.kept.parcelsMade] = copyOf(value);
+      for (let i = 0; i < pending.length; i++) {
+        for (const key of ownKeys(pending[i])) {
+          const property = { __proto__: null, ...getOwnPropertyDescriptor(pending[i], key) };
+          if ("value" in property) property.value = copyOf(property.value);
+          defineProperty(copyOf(pending[i]), key, property);
+        }
+      }
+      return $cb.kept.parcelsMade;
+    },
+    parcelHeld: () => $cb.parcel($cb.held),
+    holdParcel: (number) =>
+      number in $cb.kept.parcels && (($cb.held = $cb.kept.parcels[number]), true),
+    sweepParcels(json) {
+      const awaited = parse(json);
+      for (const number in $cb.kept.parcels) {
+        if (!hasOwn(awaited, number)) delete $cb.kept.parcels[number];
+      }
     },
 
     // Python cannot take a string that is still in pieces, and taking a part of it joins them.
@@ -185,6 +238,7 @@
     if (!new.target) return String(new RealDate(nowMs));
     return construct(RealDate, parts.length ? parts : [nowMs], new.target);
   }
+  defineProperty(Date, "length", { value: RealDate.length });
   Date.prototype = RealDate.prototype;
   hide(Date.prototype, "constructor", Date);
   hide(Date, "now", () => nowMs);

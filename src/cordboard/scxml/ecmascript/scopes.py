@@ -1,5 +1,6 @@
 """Finds a script's scopes, and the variables in each that inner functions use."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal
@@ -15,7 +16,13 @@ _FUNCTIONS = (
     *("function_expression", "generator_function", "arrow_function", "method_definition"),
 )
 _LOOPS = ("for_statement", "for_in_statement")
-_NAMES = ("identifier", "shorthand_property_identifier", "shorthand_property_identifier_pattern")
+_NAMES = (
+    "identifier",
+    "undefined",
+    "shorthand_property_identifier",
+    "shorthand_property_identifier_pattern",
+)
+_ESCAPE = re.compile(r"\\u(?:([0-9a-fA-F]{4})|\{([0-9a-fA-F]{1,5})\})")
 _LANGUAGE = Language(tree_sitter_javascript.language())
 
 
@@ -30,6 +37,7 @@ class Scope:
     names: set[str] = field(default_factory=set)
     captured: set[str] = field(default_factory=set)
     takes_var: bool = False
+    evals_declaration: bool = False
     # For a function or a class:
     uses: set[str] = field(default_factory=set)  # this, super, private
     unreachable: set[str] = field(default_factory=set)  # what it uses and a snapshot cannot get at
@@ -48,6 +56,10 @@ def parse(source: bytes) -> Node | None:
 
 def text_of(node: Node) -> str:
     return (node.text or b"").decode()
+
+
+def _name_of(identifier: Node) -> str:
+    return _ESCAPE.sub(lambda found: chr(int(found[1] or found[2], 16)), text_of(identifier))
 
 
 def directives(block: Node) -> list[Node]:
@@ -137,7 +149,7 @@ class Analysis:
             scope.names.update(_bound_by(function.child_by_field_name("name")))
 
     def _resolve(self, node: Node, start: Scope) -> None:
-        name = text_of(node)
+        name = _name_of(node)
         functions = [each for each in start.lineage() if each.kind == "function"]
         if node.type == "private_property_identifier":
             for function in functions:
@@ -154,6 +166,8 @@ class Analysis:
             visible = {each for scope in start.lineage() if scope.parent for each in scope.names}
             for each in visible:
                 _capture(each, start)
+            if node.parent and re.search(r"""["'`;]\s*(var|function)\s""", text_of(node.parent)):
+                next(each for each in start.lineage() if each.takes_var).evals_declaration = True
             if not (visible or functions):
                 self.top_evals.append(node)
         else:
@@ -194,7 +208,7 @@ def _bound_by(pattern: Node | None) -> Iterator[str]:
     if pattern is None:
         return
     if pattern.type in _NAMES:
-        yield text_of(pattern)
+        yield _name_of(pattern)
     elif part := pattern.child_by_field_name("left") or pattern.child_by_field_name("value"):
         yield from _bound_by(part)
     else:
