@@ -37,7 +37,7 @@ _INDEXED_SESSION = _EVERY_SESSION | {
     "enable_mergejoin": "off",
     "plan_cache_mode": "force_generic_plan",
 }
-_SEARCH_SESSION = _EVERY_SESSION | {"plan_cache_mode": "force_custom_plan"}
+_SEARCH_SESSION = _EVERY_SESSION | {"plan_cache_mode": "force_custom_plan", "work_mem": "64MB"}
 
 
 class Lock(IntEnum):
@@ -47,6 +47,7 @@ class Lock(IntEnum):
     DIRECTORY = 0x636F7202
     ROUTER = 0x636F7203
     FEED = 0x636F7204
+    SNAPSHOT = 0x636F7205  # with the snapshot's id as a second key
 
 
 async def hold_lock(connection: Connection, lock: Lock) -> None:
@@ -55,17 +56,18 @@ async def hold_lock(connection: Connection, lock: Lock) -> None:
 
 
 class Database:
-    """Two pools, so that a slow search never takes a connection from routing."""
+    """Separate pools, so that a slow search never takes a connection from routing."""
 
-    def __init__(self, url: str, indexed: "asyncpg.Pool[Row]", search: "asyncpg.Pool[Row]") -> None:
+    def __init__(self, url: str, pools: "list[asyncpg.Pool[Row]]") -> None:
         self.url = url
-        self._indexed = indexed
-        self._search = search
+        self._pools = pools
+        self._indexed, self._search, self._frozen = pools
 
     @classmethod
     async def open(cls, url: str, size: int) -> Self:
         indexed = await _open_pool(url, size, _INDEXED_SESSION)
-        return cls(url, indexed, await _open_pool(url, max(2, size // 2), _SEARCH_SESSION))
+        others = [await _open_pool(url, max(2, size // 2), _SEARCH_SESSION) for _ in range(2)]
+        return cls(url, [indexed, *others])
 
     @asynccontextmanager
     async def transaction(self) -> AsyncIterator[Connection]:
@@ -80,13 +82,22 @@ class Database:
         """For lists, counts and exports, where the planner should choose."""
         return _Lease(self._search)
 
+    @asynccontextmanager
+    async def frozen(self) -> AsyncIterator[Connection]:
+        """For long reads that must all see the database as it was at the first of them."""
+        async with (
+            _Lease(self._frozen) as connection,
+            connection.transaction(isolation="repeatable_read"),
+        ):
+            yield connection
+
     async def check(self) -> None:
         """Raises Unavailable unless the database answers."""
         async with self.connection() as connection:
             await connection.execute("SELECT 1", timeout=CONNECT_TIMEOUT_S)
 
     async def close(self) -> None:
-        for pool in (self._indexed, self._search):
+        for pool in self._pools:
             try:
                 await asyncio.wait_for(pool.close(), CONNECT_TIMEOUT_S)
             except (TimeoutError, asyncpg.InterfaceError, *_CONNECTION_LOST):

@@ -24,6 +24,14 @@ class Unauthenticated(CordboardError):
     """The caller is unknown."""
 
 
+class TooManyAttempts(CordboardError):
+    """The caller must wait before trying a password again."""
+
+    def __init__(self, wait_s: int) -> None:
+        super().__init__(f"Too many wrong passwords. Try again in {wait_s} seconds.")
+        self.wait_s = wait_s
+
+
 class Forbidden(CordboardError):
     """The caller's role does not allow this."""
 

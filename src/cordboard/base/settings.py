@@ -23,6 +23,10 @@ class Settings(BaseSettings):
     log_format: Literal["auto", "json", "text"] = "auto"
     access_log: bool = False
     session_idle_s: float = Field(default=8 * 3600, gt=0, le=366 * 86400)
+    iwd_page_size: int = Field(default=50, ge=1, le=1000)
+    iwd_task_ids: int = Field(default=10_000, ge=1)
+    iwd_history_rows: int = Field(default=1_000, ge=1)
+    bulk_results_kept_s: float = Field(default=86_400, gt=0, le=366 * 86400)
     webhook_first_retry_s: float = Field(default=2, gt=0, le=3600)
 
 

@@ -28,6 +28,7 @@ class Topic(StrEnum):
     ROUTING = "routing"  # a task began to wait, or an agent became free
     HISTORY = "history"  # history rows wait for their place in the feed
     FEED = "feed"
+    BULK = "bulk"
 
 
 class Wakeups:

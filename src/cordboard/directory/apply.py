@@ -108,14 +108,14 @@ def _pair_up(wanted: Sequence[Entry], stored: Sequence[Entry]) -> dict[Entry, En
         pairs[new], new.id = old, old.id
         if not old.retired:
             new.source = old.source
-            new.password_hash = old.password_hash
+            new.password_hash, new.applied_hash = old.password_hash, old.applied_hash
     return pairs
 
 
 async def _settle_password(new: Entry) -> None:
     assert new.password is not None
-    if not (new.password_hash and await passwords.verify(new.password_hash, new.password)):
-        new.password_hash = await passwords.hash_password(new.password)
+    if not (new.applied_hash and await passwords.verify(new.applied_hash, new.password)):
+        new.password_hash = new.applied_hash = await passwords.hash_password(new.password)
 
 
 def _compare(new: Entry, old: Entry | None) -> Difference | None:

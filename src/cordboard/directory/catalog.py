@@ -10,6 +10,7 @@ from cordboard.directory import entries as kinds
 from cordboard.directory.access import User
 from cordboard.directory.compiler import compile_calendar, compile_solution
 from cordboard.directory.entries import Entry
+from cordboard.directory.parts import Part, dbid_of
 from cordboard.policy.agents import Agent, Roster
 from cordboard.policy.calendars import Calendar
 from cordboard.policy.durations import parse_duration
@@ -30,10 +31,11 @@ class Tenant:
     id: int
     name: str
     parent: str | None
-    dbid: int | None
+    dbid: int
     retired: bool
     presence_timeout: timedelta
     roster: Roster = field(default_factory=Roster)
+    api_skills: set[str] = field(default_factory=set)
     calendars: dict[str, Calendar] = field(default_factory=dict)
     webhooks: list[Webhook] = field(default_factory=list)
 
@@ -45,6 +47,9 @@ class Catalog:
         self.users: dict[int, User] = {}
         self.user_by_name: dict[str, User] = {}
         self.solutions: dict[int, Solution] = {}
+        self.parts: dict[int, list[Part]] = {}  # by solution
+        # By process: what a task's process tells about it, under the names of query fields.
+        self.process_facts: dict[int, dict[str, str | None]] = {}
         self.webhooks: dict[int, Webhook] = {}
         self._tenant_by_name: dict[str, Tenant] = {}
         self._solutions_by_key: defaultdict[str, list[Solution]] = defaultdict(list)
@@ -108,7 +113,7 @@ class Catalog:
         spec = entry.spec
         timeout = parse_duration(spec["presence_timeout"]).elapsed
         tenant = self.tenants[entry.id] = self._tenant_by_name[entry.name] = Tenant(
-            entry.id, entry.name, spec.get("parent"), spec.get("dbid"), entry.retired, timeout
+            entry.id, entry.name, spec.get("parent"), dbid_of(entry), entry.retired, timeout
         )
         for part in owned:
             if part.kind is kinds.CALENDAR:  # Retired processes still keep time by retired ones.
@@ -117,6 +122,8 @@ class Catalog:
                 continue
             elif part.kind is kinds.SKILL:
                 tenant.roster.skills.add(part.name)
+                if part.source == "api":
+                    tenant.api_skills.add(part.name)
             elif part.kind is kinds.GROUP:
                 tenant.roster.groups.add(part.name)
             elif part.kind is kinds.WEBHOOK:
@@ -160,9 +167,20 @@ class Catalog:
             if child.parent == tenant.name:
                 yield from self._family_of(child)
 
-    def _add_solution(self, entry: Entry, owned: Iterable[Entry]) -> None:
+    def _add_solution(self, entry: Entry, owned: Sequence[Entry]) -> None:
         tenant = self.tenants[entry.tenant.id]
         solution = compile_solution(entry, owned, tenant.roster, tenant.calendars)
         self.solutions[entry.id] = solution
+        parts = self.parts[entry.id] = [Part.of(each) for each in owned]
+        department_keys = {each.name: each.key for each in parts if each.kind == "department"}
+        for part in (each for each in parts if each.kind == "process"):
+            calendar = solution.processes[part.id].calendar
+            self.process_facts[part.id] = {
+                "process": part.name,
+                "process_key": part.key,
+                "department": part.department,
+                "department_key": department_keys.get(part.department or ""),
+                "calendar": calendar.name if calendar else None,
+            }
         for key in {solution.name, solution.public_id}:
             self._solutions_by_key[key].append(solution)

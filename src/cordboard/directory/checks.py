@@ -34,6 +34,7 @@ def find_mistakes(centre: CentreSpec, current: Catalog) -> _Mistakes:
     solutions = [s for at, each in tenants for s in _located((*at, "solutions"), each.solutions)]
     yield from _repeats("solution", solutions, "dbid")
     yield from _check_service_names(tenants)
+    yield from _check_solution_dbids(solutions, {each.name for each in centre.tenants}, current)
     named = {tenant.name for tenant in centre.tenants}
     for at, tenant in tenants:
         yield from _check_users_are_ours(at, tenant, named, current)
@@ -89,6 +90,17 @@ def _check_family(tenants: Sequence[tuple[Location, TenantSpec]], current: Catal
             ancestor = parents.get(ancestor or "")
 
 
+def _check_solution_dbids(
+    solutions: Iterable[tuple[Location, SolutionSpec]], named: set[str], current: Catalog
+) -> _Mistakes:
+    homes = {
+        s.dbid: current.tenants[s.tenant_id] for s in current.solutions.values() if not s.retired
+    }
+    for at, solution in solutions:
+        if (home := homes.get(solution.dbid or 0)) and home.name not in named:
+            yield (*at, "dbid"), f"a solution of tenant {quote(home.name)} already has this dbid"
+
+
 def _check_service_names(tenants: Iterable[tuple[Location, TenantSpec]]) -> _Mistakes:
     owners: dict[tuple[str, str], str] = {}
     for at, tenant in tenants:
@@ -111,6 +123,9 @@ def _check_users_are_ours(
 
 def _roster_after(tenant: TenantSpec, current: Catalog) -> Roster:
     roster = Roster(skills=set(tenant.skills), groups=set(tenant.all_groups()))
+    for stored in current.tenants.values():
+        if stored.name == tenant.name:
+            roster.skills |= stored.api_skills
     for user in current.user_by_name.values():
         home = current.tenants.get(user.tenant_id or 0)
         if user.source == "api" and user.agent and home and home.name == tenant.name:

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 import orjson
 
 from cordboard.directory.entries import CAPTURE_POINT, PROCESS, Entry
+from cordboard.directory.parts import dbid_of
 from cordboard.policy.agents import Roster, Target
 from cordboard.policy.calendars import Calendar
 from cordboard.policy.durations import Duration, parse_duration
@@ -32,7 +33,7 @@ def compile_solution(
         tenant_id=entry.tenant.id,
         name=entry.name,
         public_id=spec.get("id", f"solution-{entry.id}"),
-        dbid=spec.get("dbid"),
+        dbid=dbid_of(entry),
         zone=ZoneInfo(spec["timezone"]),
         order=spec["order"],
         roster=roster,

@@ -46,6 +46,7 @@ class Entry:
     retired: bool = False
     password: str | None = field(default=None, repr=False)  # only on its way in
     password_hash: str | None = field(default=None, repr=False)
+    applied_hash: str | None = field(default=None, repr=False)  # of what a file last said
 
     @property
     def path(self) -> str:

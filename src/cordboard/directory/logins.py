@@ -12,6 +12,8 @@ from cordboard.base.errors import NotFound, Unauthenticated
 from cordboard.directory import passwords
 from cordboard.directory.access import User
 from cordboard.directory.directory import Directory
+from cordboard.directory.preferences import note_login
+from cordboard.directory.throttle import Throttle
 
 _PREFIX = "cb_"
 # How long a node goes on trusting a token without looking: a revocation's delay on other nodes.
@@ -37,20 +39,29 @@ class Logins:
         # Hashing on every request would cap the server at a few dozen a second. So the last good
         # password is remembered as a keyed digest, beside the hash that it was good for.
         self._key = secrets.token_bytes(32)
-        self._proven: dict[int, tuple[str | None, bytes]] = {}
+        self._proven: dict[tuple[str, str], tuple[str | None, bytes]] = {}
+        self._throttle = Throttle(database, clock)
         self._trusted: dict[bytes, tuple[int, datetime]] = {}
 
-    async def by_password(self, name: str, password: str) -> User:
+    async def by_password(self, name: str, password: str, address: str) -> User:
         proof = hmac.digest(self._key, password.encode(errors="replace"), "sha256")
-        user = self._directory.catalog.user_by_name.get(name)
-        if user and user.active and self._proven.get(user.id) == (user.password_hash, proof):
+        if user := self._proven_user(name, address, proof):
             return user
-        user = (await self._directory.refresh()).user_by_name.get(name)
-        is_right = await passwords.verify(user.password_hash if user else None, password)
-        if not (user and user.active and is_right):
-            raise Unauthenticated("The user name or the password is wrong.")
-        self._proven[user.id] = (user.password_hash, proof)
-        return user
+        async with self._throttle.attempt(name, address):
+            if user := self._proven_user(name, address, proof):  # by the attempt before ours
+                return user
+            user = (await self._directory.refresh()).user_by_name.get(name)
+            is_right = await passwords.verify(user.password_hash if user else None, password)
+            if not (user and user.active and is_right):
+                self._proven.pop((name, address), None)  # Or a right guess would skip the wait.
+                raise Unauthenticated("The user name or the password is wrong.")
+            self._proven[name, address] = (user.password_hash, proof)
+            return user
+
+    def _proven_user(self, name: str, address: str, proof: bytes) -> User | None:
+        user = self._directory.catalog.user_by_name.get(name)
+        is_proven = user and self._proven.get((name, address)) == (user.password_hash, proof)
+        return user if user and user.active and is_proven else None
 
     async def by_token(self, secret: str) -> User:
         digest, now = _digest(secret), self._clock()
@@ -78,6 +89,7 @@ class Logins:
         return Token(token_id, name, now, expires_at), secret
 
     async def start_session(self, user: User) -> str:
+        await note_login(self._database, user, self._clock())
         expires_at = self._clock() + self._session_idle
         return (await self.create_token(user, "browser", expires_at, is_session=True))[1]
 
@@ -110,6 +122,8 @@ class Logins:
     async def run_once(self, now: datetime) -> bool:
         """Forgets what has expired."""
         self._trusted.clear()
+        self._proven.clear()
+        await self._throttle.forget_old(now)
         async with self._database.searching() as connection:
             await connection.execute("DELETE FROM tokens WHERE expires_at < $1", now)
         return False

@@ -3,6 +3,8 @@
 from cordboard.base.database import Connection, Lock, hold_lock
 from cordboard.directory.entries import KINDS, USER, Entry, Kind
 
+_NO_HASHES = "NULL::text AS password_hash, NULL::text AS applied_hash"
+
 
 async def read_version(connection: Connection) -> int:
     version: int = await connection.fetchval("SELECT version FROM directory_version")
@@ -24,7 +26,8 @@ async def read_entries(connection: Connection) -> list[Entry]:
     selects = (
         f"""
         SELECT {number} AS kind, id, {_owner_column(kind) or "NULL::integer"} AS owner_id,
-               name, spec, source, retired, {"password_hash" if kind is USER else "NULL"} AS hash
+               name, spec, source, retired,
+               {"password_hash, applied_hash" if kind is USER else _NO_HASHES}
         FROM {kind.table}
         """
         for number, kind in enumerate(KINDS)
@@ -40,7 +43,8 @@ async def read_entries(connection: Connection) -> list[Entry]:
             id=row["id"],
             source=row["source"],
             retired=row["retired"],
-            password_hash=row["hash"],
+            password_hash=row["password_hash"],
+            applied_hash=row["applied_hash"],
         )
     return list(entries.values())
 
@@ -56,7 +60,7 @@ async def write_entry(connection: Connection, entry: Entry) -> None:
     if column := _owner_column(entry.kind):
         values[column] = entry.owner_id
     if entry.kind is USER:
-        values["password_hash"] = entry.password_hash
+        values |= {"password_hash": entry.password_hash, "applied_hash": entry.applied_hash}
     table, columns = entry.kind.table, ", ".join(values)
     places = ", ".join(f"${number}" for number in range(1, len(values) + 1))
     if entry.id:

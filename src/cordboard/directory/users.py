@@ -59,7 +59,8 @@ async def update_user(
             raise Invalid("A user outside every tenant must keep the role admin.")
         if old.id == actor.id and not (spec.enabled and "admin" in spec.roles):
             raise Conflict("You cannot lock yourself out. Ask another administrator.")
-        entry = replace(user_entry(spec, old.owner), id=old.id, password_hash=old.password_hash)
+        entry = replace(user_entry(spec, old.owner), id=old.id)
+        entry.password_hash, entry.applied_hash = old.password_hash, old.applied_hash
         if not {"skills", "groups"}.isdisjoint(changes):
             await _check_names(directory, connection, entry, spec)
         await _store(connection, entry, source=old.source)
@@ -75,7 +76,7 @@ async def remove_user(directory: Directory, actor: User, name: str) -> None:
 
 
 async def reset_password(directory: Directory, name: str, password: str) -> None:
-    """For whoever holds the database itself, and so needs no login."""
+    """The caller has proved their right: by the old password, or by holding the database."""
     validate(UserSpec, {"name": name, "password": password})
     async with directory.changing() as (connection, stored):
         old = _find_active(stored, name)

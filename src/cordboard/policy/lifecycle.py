@@ -112,9 +112,10 @@ def transfer(
     intake.enter_queue(change)
 
 
-def update(change: Change, patch: TaskUpdate) -> None:
+def update(change: Change, patch: TaskUpdate, *, even_if_ended: bool = False) -> None:
     """Changes attributes without running the rules again. A restart does that."""
-    _require(change, "changed", *OPEN)
+    if not even_if_ended:
+        _require(change, "changed", *OPEN)
     task = change.task
     intake.given_values(patch, change.solution)
     asked = {name: getattr(patch, name) for name in sorted(patch.model_fields_set)}

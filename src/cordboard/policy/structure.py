@@ -58,7 +58,7 @@ class Solution:
     decline_cooldown: timedelta
     requested_agent_wait: timedelta
     retired: bool = False
-    dbid: int | None = None
+    dbid: int = 0
     capture_points: frozenset[str] = frozenset()
     rules: tuple[Rule, ...] = ()
     later_rules: tuple[Rule, ...] = ()

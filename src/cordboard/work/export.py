@@ -8,7 +8,7 @@ from typing import BinaryIO, Literal
 
 from cordboard.directory.access import User
 from cordboard.work import rows
-from cordboard.work.search import Selection, TaskFilter
+from cordboard.work.search import Selection
 from cordboard.work.spreadsheets import open_sheet
 from cordboard.work.store import TaskStore
 from cordboard.work.views import TaskView, view_task
@@ -24,20 +24,16 @@ _BATCH = 500
 async def export_tasks(
     store: TaskStore,
     user: User,
-    wanted: TaskFilter,
+    selection: Selection,
     format: ExportFormat,
     file: BinaryIO,
     now: datetime,
 ) -> int:
     """Returns the number of tasks written."""
     user.require("supervisor")
-    selection = Selection(store.directory.catalog, user, wanted)
     matching = f"FROM tasks WHERE {selection.sql}"
     written = 0
-    async with (
-        store.database.searching() as connection,
-        connection.transaction(isolation="repeatable_read", readonly=True),
-    ):
+    async with store.database.frozen() as connection:
         found = await connection.fetch(
             f"SELECT DISTINCT jsonb_object_keys(data) {matching} LIMIT {_MOST_DATA_COLUMNS + 1}",
             *selection.arguments,

@@ -1,6 +1,8 @@
 """Finds the tasks that a user may see."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Literal
 
 from pydantic import Field
@@ -10,8 +12,10 @@ from cordboard.base.models import Input
 from cordboard.base.values import Name, parse_row_id
 from cordboard.directory.access import User
 from cordboard.directory.catalog import Catalog
+from cordboard.policy.structure import Solution
 from cordboard.policy.task import Status, Task
 from cordboard.work import rows
+from cordboard.work.query import Query, Translator
 from cordboard.work.store import TaskStore
 
 ListOrder = Literal["oldest", "newest"]
@@ -36,44 +40,86 @@ class Page:
 
 
 class Selection:
-    """A WHERE clause. Values only ever go in as arguments."""
+    """A WHERE clause over some solutions' tasks. Values only ever go in as arguments."""
 
-    def __init__(self, catalog: Catalog, user: User, wanted: TaskFilter) -> None:
-        self._conditions: list[str] = []
+    def __init__(self, catalog: Catalog, now: datetime, solutions: Sequence[Solution]) -> None:
         self.arguments: list[object] = []
-        user.require("supervisor", "agent")
-        if wanted.solution is not None:
-            solutions = catalog.find_solutions(user, wanted.solution, wanted.tenant)
+        self._conditions: list[str] = []
+        self._translator = Translator(catalog, now, self._bind)
+        if len(solutions) == 1:  # Only then does an index give its order.
+            self.add("solution_id = {}", solutions[0].id)
         else:
-            solutions = catalog.visible_solutions(user)
-            if wanted.tenant is not None:
-                tenant = catalog.find_tenant(user, wanted.tenant)
-                solutions = [each for each in solutions if each.tenant_id == tenant.id]
-        self.add("solution_id = ANY({})", [each.id for each in solutions])
-        if not user.supervises:
-            self.add("assigned_to = {}", user.id)
-        if wanted.status:
-            self.add("status = ANY({})", wanted.status)
-        if wanted.process is not None:
-            known = [each for solution in solutions for each in solution.processes.values()]
-            ids = [each.id for each in known if each.name == wanted.process]
-            if not ids:
-                raise Invalid(unknown("process", wanted.process, (p.name for p in known if p.name)))
-            self.add("process_id = ANY({})", ids)
-        if wanted.assigned_to is not None:
-            ids = [each.id for each in catalog.users.values() if each.name == wanted.assigned_to]
-            self.add("assigned_to = ANY({})", ids)
-        for column in ("capture_id", "customer_id", "media_type"):
-            if (value := getattr(wanted, column)) is not None:
-                self.add(f"{column} = {{}}", value)
-
-    def add(self, condition: str, value: object) -> None:
-        self.arguments.append(value)
-        self._conditions.append(condition.format(f"${len(self.arguments)}"))
+            self.add("solution_id = ANY({})", [each.id for each in solutions])
 
     @property
     def sql(self) -> str:
         return " AND ".join(self._conditions)
+
+    def add(self, condition: str, value: object) -> None:
+        self._conditions.append(condition.format(self._bind(value)))
+
+    def require(self, query: Query) -> None:
+        self._conditions.append(self._translator.condition(query))
+
+    def value(self, field: str) -> str:
+        return self._translator.value(field)[0]
+
+    def order(self, field: str, descending: bool) -> str:
+        """Tasks with no value come last either way, and the id settles ties."""
+        direction = "DESC" if descending else "ASC"
+        nulls = "" if field in ("created_at", "id") else " NULLS LAST"
+        return f"ORDER BY {self.value(field)} {direction}{nulls}, id {direction}"
+
+    def _bind(self, value: object) -> str:
+        self.arguments.append(value)
+        return f"${len(self.arguments)}"
+
+
+def select(store: TaskStore, user: User, wanted: TaskFilter) -> Selection:
+    user.require("supervisor", "agent")
+    catalog = store.directory.catalog
+    if wanted.solution is not None:
+        solutions = catalog.find_solutions(user, wanted.solution, wanted.tenant)
+    else:
+        solutions = catalog.visible_solutions(user)
+        if wanted.tenant is not None:
+            tenant = catalog.find_tenant(user, wanted.tenant)
+            solutions = [each for each in solutions if each.tenant_id == tenant.id]
+    selection = Selection(catalog, store.clock(), solutions)
+    if not user.supervises:
+        selection.add("assigned_to = {}", user.id)
+    if wanted.status:
+        selection.add("status = ANY({})", wanted.status)
+    if wanted.process is not None:
+        known = [each for solution in solutions for each in solution.processes.values()]
+        ids = [each.id for each in known if each.name == wanted.process]
+        if not ids:
+            raise Invalid(unknown("process", wanted.process, (p.name for p in known if p.name)))
+        selection.add("process_id = ANY({})", ids)
+    if wanted.assigned_to is not None:
+        ids = [each.id for each in catalog.users.values() if each.name == wanted.assigned_to]
+        selection.add("assigned_to = ANY({})", ids)
+    for column in ("capture_id", "customer_id", "media_type"):
+        if (value := getattr(wanted, column)) is not None:
+            selection.add(f"{column} = {{}}", value)
+    return selection
+
+
+async def read_tasks(store: TaskStore, ids: Sequence[int]) -> list[Task]:
+    """In the order given. The caller has already checked who may see them."""
+    async with store.database.connection() as connection:
+        found = await connection.fetch(f"SELECT {rows.COLUMNS} FROM tasks WHERE id = ANY($1)", ids)
+        by_id = {task.id: task for task in await store.to_tasks(connection, found)}
+    return [by_id[each] for each in ids if each in by_id]
+
+
+async def find_by_capture_id(store: TaskStore, solution: Solution, capture_id: str) -> Task | None:
+    async with store.database.connection() as connection:
+        found = await connection.fetch(
+            f"SELECT {rows.COLUMNS} FROM tasks WHERE solution_id = $1 AND capture_id = $2",
+            *(solution.id, capture_id),
+        )
+        return next(iter(await store.to_tasks(connection, found)), None)
 
 
 async def list_tasks(
@@ -86,7 +132,7 @@ async def list_tasks(
     order: ListOrder = "oldest",
 ) -> Page:
     """In the order of capture. The cursor is the last id seen, so changes never shift a page."""
-    selection = Selection(store.directory.catalog, user, wanted)
+    selection = select(store, user, wanted)
     matching, arguments = selection.sql, list(selection.arguments)
     if cursor is not None:
         if (last_id := parse_row_id(cursor)) is None:

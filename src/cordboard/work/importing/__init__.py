@@ -3,7 +3,28 @@
 Both passes stream. Nothing here touches a database, the network or the terminal.
 """
 
-from cordboard.work.importing.model import TASK_FIELDS, BadRow, Field, Kind, Options, Row
+from cordboard.work.importing.model import (
+    TASK_FIELDS,
+    BadRow,
+    Field,
+    Kind,
+    Options,
+    Row,
+    fields_naming,
+    parse_mappings,
+)
 from cordboard.work.importing.passes import Survey, read, survey
 
-__all__ = ["TASK_FIELDS", "BadRow", "Field", "Kind", "Options", "Row", "Survey", "read", "survey"]
+__all__ = [
+    "TASK_FIELDS",
+    "BadRow",
+    "Field",
+    "Kind",
+    "Options",
+    "Row",
+    "Survey",
+    "fields_naming",
+    "parse_mappings",
+    "read",
+    "survey",
+]

@@ -1,10 +1,12 @@
 """What a caller passes in and gets back."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 from types import MappingProxyType
 from zoneinfo import ZoneInfo
+
+from cordboard.base.errors import Invalid, quote
 
 
 class Kind(Enum):
@@ -65,3 +67,31 @@ class Row:
 class BadRow:
     line: int
     cause: str
+
+
+def fields_naming(
+    *,
+    processes: Iterable[str],
+    capture_points: Iterable[str],
+    agents: Iterable[str],
+    groups: Iterable[str],
+) -> dict[str, Field]:
+    """The task's fields, where a column of names that the solution lacks stays data."""
+    known = {
+        "process": processes,
+        "capture_point": capture_points,
+        "requested_agent": agents,
+        "requested_group": groups,
+    }
+    return {**TASK_FIELDS, **{name: Field(Kind.TEXT, frozenset(v)) for name, v in known.items()}}
+
+
+def parse_mappings(pairs: Iterable[str]) -> dict[str, str]:
+    mapping: dict[str, str] = {}
+    for pair in pairs:
+        name, _, column = (part.strip() for part in pair.partition("="))
+        if not (name and column):
+            raise Invalid(f"--map takes FIELD=COLUMN, as in capture_id=number, not {quote(pair)}.")
+        if mapping.setdefault(name, column) != column:
+            raise Invalid(f"--map names the field {quote(name)} twice.")
+    return mapping

@@ -1,0 +1,69 @@
+"""Slows down password guessing, for each name and address, on every node together."""
+
+import asyncio
+import hashlib
+import math
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from datetime import datetime, timedelta
+from weakref import WeakValueDictionary
+
+from cordboard.base.clock import Clock
+from cordboard.base.database import Database
+from cordboard.base.errors import TooManyAttempts, Unauthenticated
+
+_FREE_FAILURES = 3
+_FIRST_WAIT_S = 0.25
+_LONGEST_WAIT_S = 60
+_LONGEST_PAUSE_S = 2  # A longer wait is the client's to sit out.
+_MEMORY = timedelta(minutes=15)
+
+
+class Throttle:
+    def __init__(self, database: Database, clock: Clock) -> None:
+        self._database = database
+        self._clock = clock
+        self._turns: WeakValueDictionary[bytes, asyncio.Lock] = WeakValueDictionary()
+
+    @asynccontextmanager
+    async def attempt(self, name: str, address: str) -> AsyncIterator[None]:
+        """The block raises Unauthenticated for a wrong password. Attempts take turns."""
+        key = hashlib.sha256(f"{address} {name}".encode(errors="replace")).digest()
+        async with self._turns.setdefault(key, asyncio.Lock()):
+            failures = await self._wait_for_turn(key)
+            try:
+                yield
+            except Unauthenticated:
+                await self._execute(
+                    """
+                    INSERT INTO login_failures VALUES ($1, $2, $3)
+                    ON CONFLICT (key) DO UPDATE SET failures = $2, last_at = $3
+                    """,
+                    *(key, failures + 1, self._clock()),
+                )
+                raise
+            if failures:
+                await self._execute("DELETE FROM login_failures WHERE key = $1", key)
+
+    async def forget_old(self, now: datetime) -> None:
+        await self._execute("DELETE FROM login_failures WHERE last_at < $1", now - _MEMORY)
+
+    async def _wait_for_turn(self, key: bytes) -> int:
+        now = self._clock()
+        async with self._database.connection() as connection:
+            row = await connection.fetchrow(
+                "SELECT failures, last_at FROM login_failures WHERE key = $1 AND last_at > $2",
+                *(key, now - _MEMORY),
+            )
+        failures: int = row["failures"] if row else 0
+        if row and failures >= _FREE_FAILURES:
+            gap_s = min(_FIRST_WAIT_S * 2 ** min(failures - _FREE_FAILURES, 20), _LONGEST_WAIT_S)
+            wait_s = gap_s - (now - row["last_at"]).total_seconds()
+            if wait_s > _LONGEST_PAUSE_S:
+                raise TooManyAttempts(math.ceil(wait_s))
+            await asyncio.sleep(max(wait_s, 0))
+        return failures
+
+    async def _execute(self, statement: str, *arguments: object) -> None:
+        async with self._database.connection() as connection:
+            await connection.execute(statement, *arguments)
