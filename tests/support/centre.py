@@ -103,7 +103,7 @@ async def open_centre(database_url):
     centre = Centre()
     async with open_node(Settings(), database_url, lambda: centre.now) as node:
         await ensure_first_admin(node.core.directory, PASSWORD)
-        transport = httpx.ASGITransport(create_app(node))
+        transport = centre.transport = httpx.ASGITransport(create_app(node))
         async with httpx.AsyncClient(transport=transport, base_url="http://127.0.0.1") as http:
             centre.attach(node, http)
             yield centre

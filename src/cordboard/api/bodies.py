@@ -1,25 +1,46 @@
 """Reads a request's body, within a limit."""
 
+from collections.abc import AsyncIterator
+from pathlib import Path
+from urllib.parse import parse_qsl
+
 from starlette.requests import ClientDisconnect, Request
 
 from cordboard.base import limits
 from cordboard.base.errors import Malformed, TooLarge
 
+_FORM_BYTES = 16 * 1024
+
 
 async def read_body(request: Request, limit: int = limits.REQUEST_BYTES) -> bytes:
-    declared = request.headers.get("content-length", "")
-    size = int(declared) if declared.isdecimal() else 0
-    if size == 0 and "transfer-encoding" not in request.headers:
+    headers = request.headers
+    if headers.get("content-length", "0") == "0" and "transfer-encoding" not in headers:
         return b""
-    body = bytearray()
+    return b"".join([chunk async for chunk in _chunks(request, limit)])
+
+
+async def read_form(request: Request) -> dict[str, str]:
+    """A small one, such as a login's."""
+    text = (await read_body(request, _FORM_BYTES)).decode(errors="replace")
+    return dict(parse_qsl(text, keep_blank_values=True))
+
+
+async def save_body(request: Request, path: Path, limit: int) -> None:
+    with path.open("wb") as file:
+        async for chunk in _chunks(request, limit):
+            file.write(chunk)
+
+
+async def _chunks(request: Request, limit: int) -> AsyncIterator[bytes]:
+    declared = request.headers.get("content-length", "")
+    too_large = TooLarge(f"This request's body may be {limit:,} bytes at most.")
+    if declared.isdecimal() and int(declared) > limit:
+        raise too_large
+    size = 0
     try:
-        if size <= limit:
-            async for chunk in request.stream():
-                body += chunk
-                if len(body) > limit:
-                    break
+        async for chunk in request.stream():
+            if (size := size + len(chunk)) > limit:
+                raise too_large
+            yield chunk
     except ClientDisconnect:
         raise Malformed("The connection closed before the body was whole.") from None
-    if max(size, len(body)) > limit:
-        raise TooLarge(f"This request's body may be {limit:,} bytes at most.")
-    return bytes(body)

@@ -1,15 +1,24 @@
 """Finds out who sent a request: by bearer token, by HTTP Basic, or by the console's cookie."""
 
 import base64
+import hashlib
 from urllib.parse import urlsplit
 
 from starlette.requests import Request
+from starlette.responses import Response
 
 from cordboard.api.core import core_of
-from cordboard.base.errors import Forbidden, Unauthenticated
+from cordboard.base.errors import (
+    CordboardError,
+    Forbidden,
+    TooManyAttempts,
+    Unauthenticated,
+    Unavailable,
+)
 from cordboard.directory.access import User
+from cordboard.work.snapshots import Holder
 
-SESSION_COOKIE = "cordboard_session"
+SESSION_COOKIE = "JSESSIONID"  # the name that Genesys clients know
 
 
 async def authenticate(request: Request) -> User:
@@ -21,13 +30,47 @@ async def authenticate(request: Request) -> User:
         # A browser adds cookies and remembered Basic credentials to another site's requests too.
         refuse_other_sites(request)
         if scheme.lower() == "basic":
-            user = await core.logins.by_password(*_decode_basic(credentials))
+            user = await core.logins.by_password(*_decode_basic(credentials), address_of(request))
         elif secret := request.cookies.get(SESSION_COOKIE):
             user = await core.logins.by_token(secret)
         else:
             raise Unauthenticated("Send a bearer token, or a name and password by HTTP Basic.")
     core.attendance.note_seen(user)
     return user
+
+
+async def begin_session(request: Request, response: Response, user: User) -> None:
+    secret, secure = (
+        await core_of(request).logins.start_session(user),
+        request.url.scheme == "https",
+    )
+    response.set_cookie(SESSION_COOKIE, secret, httponly=True, samesite="lax", secure=secure)
+
+
+async def end_session(request: Request, response: Response) -> None:
+    await core_of(request).logins.end_session(request.cookies.get(SESSION_COOKIE, ""))
+    response.delete_cookie(SESSION_COOKIE)
+
+
+def address_of(request: Request) -> str:
+    return request.client.host if request.client else ""
+
+
+def holder_of(request: Request, user: User) -> Holder:
+    """Requests with an Authorization header have no login of their own, and so share one."""
+    cookie = "" if "authorization" in request.headers else request.cookies.get(SESSION_COOKIE, "")
+    return Holder(user, hashlib.sha256(cookie.encode()).hexdigest()[:16])
+
+
+def challenge(request: Request, error: CordboardError) -> dict[str, str]:
+    """The headers that tell a client how, or when, to try again."""
+    if isinstance(error, Unauthenticated):
+        # Basic would open the browser's own login box over the console.
+        from_script = request.headers.get("sec-fetch-mode", "navigate") != "navigate"
+        return {"WWW-Authenticate": f'{"Bearer" if from_script else "Basic"} realm="Cordboard"'}
+    if isinstance(error, TooManyAttempts):
+        return {"Retry-After": str(error.wait_s)}
+    return {"Retry-After": "1"} if isinstance(error, Unavailable) else {}
 
 
 def refuse_other_sites(request: Request) -> None:

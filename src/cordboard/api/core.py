@@ -14,6 +14,7 @@ from cordboard.routing.pull import Pulling
 from cordboard.work.actions import Actions
 from cordboard.work.capture import Capturing
 from cordboard.work.feed import Feed
+from cordboard.work.snapshots import Snapshots
 from cordboard.work.store import TaskStore
 
 
@@ -30,6 +31,7 @@ class Core:
     pulling: Pulling
     attendance: Attendance
     feed: Feed
+    snapshots: Snapshots
 
 
 def core_of(request: HTTPConnection) -> Core:

@@ -12,7 +12,6 @@ import typer
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
-from cordboard.base.errors import Invalid, quote
 from cordboard.cli.client import connect, json_of
 
 
@@ -49,7 +48,7 @@ def import_file(
     from cordboard.cli.upload import Upload
     from cordboard.work import importing
 
-    mapping = _parse_mappings(mappings or [])
+    mapping = importing.parse_mappings(mappings or [])
     console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     bar = Progress(*columns, console=console, transient=True, disable=not sys.stderr.isatty())
@@ -59,13 +58,7 @@ def import_file(
         options = importing.Options(
             timezone=ZoneInfo(target["timezone"]),
             mapping=mapping,
-            fields={
-                **importing.TASK_FIELDS,
-                **{
-                    field: importing.Field(importing.Kind.TEXT, frozenset(names))
-                    for field, names in _known_names(client, target).items()
-                },
-            },
+            fields=importing.fields_naming(**_known_names(client, target)),
             day_first=day_first,
             decimal_comma=decimal_comma,
             encoding=encoding,
@@ -105,27 +98,15 @@ def import_file(
 
 
 def _known_names(client: httpx.Client, solution: dict[str, Any]) -> dict[str, list[str]]:
-    """For the fields that refer to something: a column of other names stays data."""
     tenant = solution["tenant"]
     users = [user for user in json_of(client.get("/users"))["items"] if user["tenant"] == tenant]
     [own] = (each for each in json_of(client.get("/tenants"))["items"] if each["name"] == tenant)
     return {
-        "process": [process["name"] for process in solution["processes"]],
-        "capture_point": solution["capture_points"],
-        "requested_agent": [user["name"] for user in users if "agent" in user["roles"]],
-        "requested_group": own["groups"],
+        "processes": [process["name"] for process in solution["processes"]],
+        "capture_points": solution["capture_points"],
+        "agents": [user["name"] for user in users if "agent" in user["roles"]],
+        "groups": own["groups"],
     }
-
-
-def _parse_mappings(pairs: list[str]) -> dict[str, str]:
-    mapping: dict[str, str] = {}
-    for pair in pairs:
-        field, _, column = (part.strip() for part in pair.partition("="))
-        if not (field and column):
-            raise Invalid(f"--map takes FIELD=COLUMN, as in capture_id=number, not {quote(pair)}.")
-        if mapping.setdefault(field, column) != column:
-            raise Invalid(f"--map names the field {quote(field)} twice.")
-    return mapping
 
 
 def _print_counts(counts: dict[str, int], dry_run: bool, as_json: bool) -> None:

@@ -4,6 +4,7 @@ from fastapi import FastAPI, Response
 from prometheus_client import CONTENT_TYPE_LATEST
 from starlette.types import ASGIApp
 
+from cordboard.api.iwd import door as iwd
 from cordboard.api.native import door as native
 from cordboard.api.native.route import NativeRequest, native_router, respond
 from cordboard.server.metrics import Metrics, Observed
@@ -19,6 +20,7 @@ def create_app(node: Node) -> ASGIApp:
     app.state.core = node.core
     metrics = Metrics(node)
     native.install(app)
+    iwd.install(app)
     _install_probes(app, node, metrics)
     console.install(app)
     return Observed(app, metrics, node.core.settings.access_log)

@@ -17,6 +17,14 @@ from cordboard.work.search import count_by_status
 
 log = structlog.get_logger("cordboard.access")
 
+_GUARDS = (
+    (
+        b"content-security-policy",
+        b"default-src 'self'; img-src 'self' data:; frame-ancestors 'self'",
+    ),
+    (b"x-content-type-options", b"nosniff"),
+    (b"referrer-policy", b"same-origin"),
+)
 _METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}
 
 
@@ -69,7 +77,7 @@ class Metrics(Collector):
 
 
 class Observed:
-    """Times each request, logs it if asked, and forbids browsers to guess a content type."""
+    """Times each request, logs it if asked, and tells browsers what they may not do."""
 
     def __init__(self, app: ASGIApp, metrics: Metrics, access_log: bool) -> None:
         self._app = app
@@ -81,7 +89,7 @@ class Observed:
 
         async def observing(message: Message) -> None:
             if message["type"] == "http.response.start":
-                message["headers"] = [*message["headers"], (b"x-content-type-options", b"nosniff")]
+                message["headers"] = [*message["headers"], *_GUARDS]
                 self._observe(scope, message["status"], time.perf_counter() - started)
             await send(message)
 

@@ -23,10 +23,12 @@ from cordboard.routing.pull import Pulling
 from cordboard.routing.router import Router
 from cordboard.work import webhooks
 from cordboard.work.actions import Actions
+from cordboard.work.bulk import BulkUpkeep, BulkWorker
 from cordboard.work.capture import Capturing
 from cordboard.work.feed import Feed
 from cordboard.work.feed_sequencer import FeedSequencer
 from cordboard.work.replanner import Replanner
+from cordboard.work.snapshots import Snapshots
 from cordboard.work.store import TaskStore
 from cordboard.work.timer_loop import TimerLoop
 
@@ -67,7 +69,9 @@ async def open_node(
             pulling=Pulling(store),
             attendance=Attendance(store),
             feed=Feed(database, directory),
+            snapshots=Snapshots(store),
         )
+        stack.push_async_callback(core.snapshots.close)
         yield Node(core, wakeups, sender)
 
 
@@ -89,6 +93,12 @@ async def background_loops(node: Node) -> AsyncIterator[None]:
             gap_s=0.03,
         ),
         run(core.feed, every_s=1, wake=on(Topic.FEED)),
+        # Two, so that one works in Python while the other waits for the database.
+        *(run(BulkWorker(core.tasks), every_s=2, wake=on(Topic.BULK)) for _ in range(2)),
+        run(
+            BulkUpkeep(core.tasks, timedelta(seconds=core.settings.bulk_results_kept_s)), every_s=60
+        ),
+        run(core.snapshots, every_s=60),
         run(core.logins, every_s=600),
         run(JobUpkeep(core.database), every_s=60),
     ]

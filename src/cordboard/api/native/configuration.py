@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from fastapi import Response
+from fastapi import Query, Response
 from pydantic import AfterValidator, Field
 
 from cordboard.api.native.route import NativeRequest, native_router, respond
 from cordboard.base.models import Input
-from cordboard.base.values import Note, check_text
+from cordboard.base.values import Name, Note, check_text
 from cordboard.directory.apply import Report, apply_file
 from cordboard.directory.catalog import Catalog
+from cordboard.directory.skills import create_skill, remove_skill
 from cordboard.directory.source import ConfigFile
 from cordboard.policy.structure import Order, Solution
 
@@ -27,11 +28,16 @@ class Application(Input):
     prune: bool = Field(False, description="Also retire tenants that the file does not name.")
 
 
+class SkillName(Input):
+    tenant: Name
+    name: Name
+
+
 @dataclass(frozen=True, slots=True)
 class TenantView:
     name: str
     parent: str | None
-    dbid: int | None
+    dbid: int
     skills: list[str]
     groups: list[str]
 
@@ -49,7 +55,7 @@ class SolutionView:
     id: str
     name: str
     tenant: str
-    dbid: int | None
+    dbid: int
     timezone: str
     order: Order
     capture_points: list[str]
@@ -85,6 +91,21 @@ async def tenants(call: NativeRequest) -> Response:
         if not t.retired
     ]
     return respond(TenantList(items))
+
+
+@router.post("/skills", status_code=204)
+async def add_skill(call: NativeRequest, body: SkillName) -> Response:
+    """`apply` never removes a skill that was made here."""
+    tenant = call.catalog.find_tenant(call.caller, body.tenant)
+    await create_skill(call.core.directory, call.caller, tenant, body.name)
+    return Response(status_code=204)
+
+
+@router.delete("/skills", status_code=204)
+async def delete_skill(call: NativeRequest, query: Annotated[SkillName, Query()]) -> Response:
+    tenant = call.catalog.find_tenant(call.caller, query.tenant)
+    await remove_skill(call.core.directory, call.caller, tenant, query.name)
+    return Response(status_code=204)
 
 
 @router.get("/solutions", response_model=SolutionList)

@@ -8,6 +8,7 @@ from cordboard.api.native import (
     configuration,
     description,
     events,
+    imports,
     me,
     problems,
     tasks,
@@ -18,5 +19,5 @@ from cordboard.api.native import (
 def install(app: FastAPI) -> None:
     problems.install_handlers(app)
     # Routes are tried in order, so the busiest come first.
-    for module in (capture, me, actions, tasks, events, users, configuration, description):
+    for module in (capture, me, actions, tasks, events, users, configuration, imports, description):
         app.router.routes += module.router.routes  # include_router would match each one twice.

@@ -9,21 +9,12 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
+from cordboard.api.callers import challenge
+from cordboard.api.statuses import status_of
 from cordboard.base import errors
 from cordboard.base.models import describe_all
 
 MEDIA_TYPE = "application/problem+json"
-
-_STATUS_OF: dict[type, int] = {
-    errors.Malformed: 400,
-    errors.Unauthenticated: 401,
-    errors.Forbidden: 403,
-    errors.NotFound: 404,
-    errors.Conflict: 409,
-    errors.TooLarge: 413,
-    errors.Invalid: 422,
-    errors.Unavailable: 503,
-}
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,22 +26,13 @@ class Problem:
 
 
 def problem_of(error: errors.CordboardError) -> Problem:
-    status = next(_STATUS_OF[kind] for kind in type(error).__mro__ if kind in _STATUS_OF)
-    return _problem(status, str(error))
+    return _problem(status_of(error), str(error))
 
 
 def install_handlers(app: FastAPI) -> None:
     @app.exception_handler(errors.CordboardError)
     async def ours(request: Request, error: errors.CordboardError) -> Response:
-        problem, headers = problem_of(error), {}
-        if problem.status == 401:
-            # Basic would open the browser's own login box over the console.
-            from_script = request.headers.get("sec-fetch-mode", "navigate") != "navigate"
-            scheme = "Bearer" if from_script else "Basic"
-            headers["WWW-Authenticate"] = f'{scheme} realm="Cordboard"'
-        elif problem.status == 503:
-            headers["Retry-After"] = "1"
-        return _respond(problem, headers)
+        return _respond(problem_of(error), challenge(request, error))
 
     @app.exception_handler(RequestValidationError)
     async def invalid(request: Request, error: RequestValidationError) -> Response:

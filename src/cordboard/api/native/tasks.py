@@ -3,20 +3,24 @@
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Annotated, BinaryIO
 
 from fastapi import Query, Response
 from fastapi.responses import StreamingResponse
 from pydantic import Field, field_validator
 
+from cordboard.api.callers import holder_of
 from cordboard.api.native.route import NativeRequest, native_router, respond
 from cordboard.base import limits
-from cordboard.base.values import Name
+from cordboard.base.errors import NotFound
+from cordboard.base.values import Name, parse_row_id
 from cordboard.routing.why import Why, explain
 from cordboard.work.actions import read_task
 from cordboard.work.export import ExportFormat, export_tasks
 from cordboard.work.history import read_history
-from cordboard.work.search import ListOrder, TaskFilter, list_tasks
+from cordboard.work.query import Not, OneOf
+from cordboard.work.search import ListOrder, TaskFilter, list_tasks, select
 from cordboard.work.views import EventView, TaskView, view_event
 
 router = native_router("tasks")
@@ -45,6 +49,9 @@ class ListQuery(FilterQuery):
 
 class ExportQuery(FilterQuery):
     format: ExportFormat = "csv"
+    snapshot_id: Name | None = Field(None, description="Only those of this list of the iWD API.")
+    id: list[Name] = Field(default_factory=list, description="Only these.")
+    not_id: list[Name] = Field(default_factory=list, description="Not these.")
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,11 +87,23 @@ async def tasks(call: NativeRequest, query: Annotated[ListQuery, Query()]) -> Re
 )
 async def export(call: NativeRequest, query: Annotated[ExportQuery, Query()]) -> Response:
     """The tasks that match, as a spreadsheet."""
+    selection = select(call.core.tasks, call.caller, query)
+    if query.id:
+        selection.require(_among(query.id))
+    selection.require(Not(_among(query.not_id)))
+    if query.snapshot_id is not None:
+        snapshots = call.core.snapshots
+        snapshot = await snapshots.find(
+            holder_of(call, call.caller), parse_row_id(query.snapshot_id)
+        )
+        if snapshot is None:
+            raise NotFound("There is no such snapshot, or no longer.")
+        await snapshots.narrow(selection, snapshot)
     # Written whole first: a slow download then holds no transaction open.
     file = tempfile.TemporaryFile()  # noqa: SIM115 - closed by _chunks_of
     try:
         count = await export_tasks(
-            call.core.tasks, call.caller, query, query.format, file, call.now
+            call.core.tasks, call.caller, selection, query.format, file, call.now
         )
     except BaseException:
         file.close()
@@ -114,6 +133,10 @@ async def history(call: NativeRequest, task_id: str) -> Response:
 async def why(call: NativeRequest, task_id: str) -> Response:
     """Why the task waits, or went where it did."""
     return respond(await explain(call.core.tasks, call.caller, task_id, call.now))
+
+
+def _among(ids: list[str]) -> OneOf:
+    return OneOf("id", [Decimal(parse_row_id(each) or 0) for each in ids])
 
 
 def _chunks_of(file: BinaryIO) -> Iterator[bytes]:

@@ -1,0 +1,157 @@
+"""The task list: its pages, its ids, its export and what its tasks have in common."""
+
+import re
+from collections.abc import AsyncIterator
+from typing import Any
+from urllib.parse import urlencode
+
+from lxml import etree
+from starlette.responses import RedirectResponse, Response, StreamingResponse
+
+from cordboard.api.iwd.attributes import ATTRIBUTES, BY_QUALIFIED_NAME, Attribute
+from cordboard.api.iwd.call import BASE, Call, Routes
+from cordboard.api.iwd.cells import Presenter, choices, definition, own_data_attributes
+from cordboard.api.iwd.listing import Choice, ListRequest, required_snapshot
+from cordboard.base.errors import Invalid, NotFound
+from cordboard.base.values import parse_row_id
+from cordboard.base.xml import add_child
+from cordboard.policy.task import Task
+from cordboard.work.search import read_tasks
+from cordboard.work.snapshots import Listing, Snapshot
+from cordboard.work.surveys import data_keys, fields_in_common
+
+routes = Routes()
+
+_EXPORT_BATCH = 200
+_MOST_COMMON_DATA_KEYS = 200
+
+
+@routes.on("POST", "/gtl/tasks/common_data/{solution}")
+async def common_data(call: Call) -> Any:
+    choice = Choice(call, await call.json_object())
+    solution, snapshot = choice.request.solution, await choice.request.remembered_snapshot()
+    first_ids: list[int] = await anext(choice.chunks(snapshot), [])
+    editable = [each for each in ATTRIBUTES if each.settable]
+    values: dict[str, Any] = {"core": {}, "ext": {}, "data": {}}
+    for first in await read_tasks(call.core.tasks, first_ids[:1]):
+        editable += own_data_attributes(first)[:_MOST_COMMON_DATA_KEYS]
+        fields = [each.field for each in editable if each.field]
+        same = await fields_in_common(
+            call.core.tasks, solution, first.id, choice.chunks(snapshot), fields
+        )
+        presenter = Presenter(call.catalog, await call.zone(solution), call.now)
+        values = presenter.task(first, [each for each in editable if each.field in same])
+    definitions = [definition(each) | choices(each, call.catalog, [solution]) for each in editable]
+    return {"attribute_definitions": definitions, "attribute_values": values}
+
+
+@routes.on("GET", "/gtl/tasks/{solution}/{page}")
+@routes.on("POST", "/gtl/tasks/{solution}/{page}/search")
+async def page_or_export(call: Call) -> Any:
+    if call.headers.get("accept", "").lstrip().lower().startswith(("application/xml", "text/xml")):
+        return await _export(call)
+    body = await call.json_body() if call.method == "POST" else None
+    if isinstance(body, dict) and (not body or "qlExpression" in body):
+        body = body.get("qlExpression")
+    return await _page(call, ListRequest(call, body))
+
+
+@routes.on("GET", "/gtl/task_ids/{solution}")
+async def task_ids(call: Call) -> Any:
+    snapshot = await required_snapshot(call, call.solution())
+    ids = await call.core.snapshots.slice(snapshot, 0, call.core.settings.iwd_task_ids)
+    return [str(each) for each in ids]
+
+
+async def _page(call: Call, request: ListRequest) -> Any:
+    if not re.fullmatch("-?[0-9]{1,100}", call.path_params["page"]):
+        raise Invalid("The page must be a number.")
+    page, size = int(call.path_params["page"]), call.core.settings.iwd_page_size
+    if page < 1:
+        raise NotFound("Pages are numbered from 1.")
+    zone = await call.zone(request.solution)
+    listing, columns = await request.read(zone)
+    snapshot = await _snapshot_for(call, listing)
+    last_page = max(1, -(-snapshot.total // size))
+    if page > last_page:
+        return _redirect(call, last_page, snapshot)
+    ids = await call.core.snapshots.slice(snapshot, (page - 1) * size, size)
+    presenter, shown = (
+        Presenter(call.catalog, zone, call.now),
+        [BY_QUALIFIED_NAME["core.id"], *columns],
+    )
+    has_data = any(each.category == "data" for each in columns)
+    whole_numbers = await data_keys(call.core.tasks, [request.solution]) if has_data else {}
+    return {
+        "page": page,
+        "tasks_per_page": size,
+        "total_tasks": snapshot.total,
+        "snapshot_id": str(snapshot.id),
+        "columns": [_column(each, request, whole_numbers) for each in columns],
+        "tasks": [presenter.task(task, shown) for task in await read_tasks(call.core.tasks, ids)],
+    }
+
+
+async def _snapshot_for(call: Call, listing: Listing) -> Snapshot:
+    snapshots = call.core.snapshots
+    reuse, release = (call.query_params.get(name) for name in ("snapshot_id", "release_snapshot"))
+    if reuse and release:
+        raise Invalid("Give snapshot_id or release_snapshot, not both.")
+    if release:
+        await snapshots.release(call.holder, parse_row_id(release))
+    snapshot = await snapshots.find(call.holder, parse_row_id(reuse)) if reuse else None
+    if snapshot is None:
+        return await snapshots.take(call.holder, listing)
+    if (snapshot.solution_id, snapshot.request) != (listing.solution.id, listing.request):
+        raise Invalid("That snapshot was taken with other query parameters.")
+    return snapshot
+
+
+def _redirect(call: Call, page: int, snapshot: Snapshot) -> Response:
+    is_search = call.method == "POST"
+    pairs = call.query_params.multi_items()
+    kept = [pair for pair in pairs if pair[0] not in ("snapshot_id", "release_snapshot")]
+    path = f"{BASE}/gtl/tasks/{call.solution().dbid}/{page}{'/search' if is_search else ''}"
+    query = urlencode([*kept, ("snapshot_id", snapshot.id)])
+    return RedirectResponse(f"{path}?{query}", 307 if is_search else 302)
+
+
+def _column(attribute: Attribute, request: ListRequest, whole_numbers: dict[str, bool]) -> Any:
+    column = definition(attribute) | {"sortable": attribute.field is not None}
+    if attribute.type == "list":
+        column["type"] = "string"
+    if attribute.category == "data" and whole_numbers.get(attribute.name):
+        column["type"] = "int"
+    if attribute.qualified == request.order_by.qualified:
+        column["sorted"] = request.direction
+    return column
+
+
+async def _export(call: Call) -> Response:
+    choice = Choice(call, await call.json_object())
+    snapshot = await choice.request.remembered_snapshot()
+    presenter = Presenter(call.catalog, await call.zone(choice.request.solution), call.now)
+    await call.core.snapshots.wait_until_whole(snapshot)
+
+    async def pieces() -> AsyncIterator[bytes]:
+        yield b'<?xml version="1.0" encoding="UTF-8"?>\n<tasks>\n'
+        async for ids in choice.chunks(snapshot):
+            for start in range(0, len(ids), _EXPORT_BATCH):
+                tasks = await read_tasks(call.core.tasks, ids[start : start + _EXPORT_BATCH])
+                yield b"".join(_as_xml(task, presenter) for task in tasks)
+        yield b"</tasks>\n"
+
+    headers = {"Content-Disposition": 'attachment; filename="tasks.xml"'}
+    return StreamingResponse(pieces(), 200, headers, "application/xml")
+
+
+def _as_xml(task: Task, presenter: Presenter) -> bytes:
+    element = etree.Element("task", id=str(task.id))
+    attributes = [each for each in ATTRIBUTES if each.type not in ("img", "age")]
+    for category, cells in presenter.task(task, attributes + own_data_attributes(task)).items():
+        section = add_child(element, category)
+        for name, cell in cells.items():
+            value = cell["value"]
+            text = str(value).lower() if isinstance(value, bool) else str(value)
+            add_child(section, "attribute", text, name=name)
+    return etree.tostring(element, encoding="UTF-8", pretty_print=True)

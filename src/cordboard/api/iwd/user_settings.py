@@ -1,0 +1,142 @@
+"""The caller's own settings, place in the tree, and password."""
+
+from datetime import UTC, datetime
+from functools import lru_cache
+from typing import Any
+from zoneinfo import ZoneInfo, available_timezones
+
+from starlette.responses import Response
+
+from cordboard.api.callers import SESSION_COOKIE, address_of, begin_session
+from cordboard.api.iwd.built_in_filters import BUILT_IN, DEFAULT_FILTER
+from cordboard.api.iwd.call import Call, Routes
+from cordboard.api.iwd.security import decode_password
+from cordboard.api.iwd.times import write_time
+from cordboard.base.errors import Invalid, Unauthenticated, unknown
+from cordboard.directory.preferences import change_preferences, read_profile
+from cordboard.directory.users import reset_password
+from cordboard.work.filters import Filters
+
+routes = Routes()
+
+_PLAIN = ("language", "date_time_format", "date_format", "first_day_of_week")
+_ENTITY_TYPES = ("solution", "department", "process", "capturePoint")
+_PRIVILEGES = [
+    *(f"GLOBAL_TASK_LIST_{each}" for each in ("READ", "MODIFY", "HOLD_RESUME", "CANCEL", "EXPORT")),
+    *(
+        f"{on}_{to}"
+        for on in ("FILTER", "MEDIA_ICONS")
+        for to in ("READ", "CREATE", "MODIFY", "DELETE")
+    ),
+]
+
+
+@routes.on("GET", "/user_settings")
+async def fetch(call: Call) -> Any:
+    user, profile = call.caller, await read_profile(call.core.database, call.caller)
+    own = profile.preferences
+    tenants = [call.catalog.tenants[each] for each in sorted(user.tenant_ids)]
+    tenants = [each for each in tenants if not each.retired]
+    tenants.sort(key=lambda each: (each.dbid != own.tenant, each.id != user.tenant_id))
+    filters = []
+    if tenants and user.supervises:
+        filters = await Filters(call.core.database, user, tenants[0], BUILT_IN).names()
+    preferred = (name for name in (own.default_filter, DEFAULT_FILTER, *filters) if name in filters)
+    last_login = profile.last_login and write_time(profile.last_login, own.zone_or(ZoneInfo("UTC")))
+    return {
+        "user_dbid": user.id,
+        "user": user.name,
+        "user_first_name": user.spec.get("first_name", ""),
+        "user_last_name": user.spec.get("last_name", ""),
+        "timezone": {"value": own.timezone, "values": _zones(call.now.year)},
+        **{name: getattr(own, name) for name in _PLAIN},
+        "last_logged_in": last_login,
+        "default_filter": {"selected_filter": next(preferred, None), "available_filters": filters},
+        "user_privileges": [
+            {"tenant_dbid": each.dbid, "privileges": _PRIVILEGES if user.supervises else []}
+            for each in tenants
+        ],
+        "current_tenant_dbid": tenants[0].dbid if tenants else None,
+        "current_solution_dbid": own.solution,
+        "current_entity_dbid": own.entity,
+        "current_entity_type": own.entity_type,
+        "system_timezone": "UTC",
+        "external_authentication": False,
+        "logged_with_saml": False,
+        "slo_enabled": False,
+    }
+
+
+@routes.on("PUT", "/user_settings")
+async def update(call: Call) -> None:
+    body = await call.json_object()
+    changes = {name: body[name] for name in _PLAIN if body.get(name) is not None}
+    for name, inner in (("timezone", "value"), ("default_filter", "selected_filter")):
+        if name in body:
+            changes[name] = (
+                body[name].get(inner) if isinstance(body[name], dict) else body[name]
+            ) or None
+    await change_preferences(call.core.database, call.caller, changes)
+
+
+@routes.on("PUT", "/user_settings/current_tenant")
+async def current_tenant(call: Call) -> None:
+    dbid = await call.json_body()
+    if type(dbid) not in (int, str):
+        raise Invalid("The body must be a tenant's dbid, such as 101.")
+    await _move(call, {"tenant": call.tenant(dbid).dbid})
+
+
+@routes.on("PUT", "/user_settings/current_entity")
+async def current_entity(call: Call) -> None:
+    body = await call.json_object()
+    tenant, solution, entity = (
+        body.get(f"current_{n}_dbid") for n in ("tenant", "solution", "entity")
+    )
+    if (kind := body.get("current_entity_type")) not in (None, *_ENTITY_TYPES):
+        raise Invalid(unknown("entity type", str(kind), _ENTITY_TYPES))
+    place = {
+        "solution": solution and call.solution(solution).dbid,
+        "entity": entity,
+        "entity_type": kind,
+    }
+    await _move(call, place | ({} if tenant is None else {"tenant": call.tenant(tenant).dbid}))
+
+
+@routes.on("PUT", "/user_settings/password")
+async def change_password(call: Call) -> Response:
+    body = await call.json_object()
+    old, new = body.get("old_password"), body.get("new_password")
+    if not (isinstance(old, str) and isinstance(new, str)):
+        raise Invalid("Give old_password and new_password.")
+    if str(body.get("password_encoded")).lower() == "true":
+        old, new = decode_password(old), decode_password(new)
+    try:
+        await call.core.logins.by_password(call.caller.name, old, address_of(call))
+    except Unauthenticated:
+        raise Invalid("The old password is wrong.") from None
+    await reset_password(call.core.directory, call.caller.name, new)
+    response = Response(status_code=204)
+    if SESSION_COOKIE in call.cookies:  # Every login has just been ended. This one goes on.
+        await begin_session(call, response, call.caller)
+    return response
+
+
+async def _move(call: Call, place: dict[str, Any]) -> None:
+    before = (await read_profile(call.core.database, call.caller)).preferences
+    if place.get("tenant", before.tenant) != before.tenant:
+        place = dict.fromkeys(("solution", "entity", "entity_type")) | place
+    await change_preferences(call.core.database, call.caller, place)
+
+
+@lru_cache(maxsize=1)
+def _zones(year: int) -> list[dict[str, str]]:
+    choices = []
+    for name in sorted(available_timezones()):
+        seasons = (datetime(year, month, 15, tzinfo=UTC) for month in (1, 7))
+        offsets = {each.astimezone(ZoneInfo(name)).strftime("%z") for each in seasons}
+        least = min(offsets, key=int)
+        hours = f"{least[0]}{int(least[1:3])}{'' if least[3:] == '00' else ':' + least[3:]}"
+        label = f"{name} (GMT{hours}){' (+DST)' if len(offsets) > 1 else ''}"
+        choices.append({"value": name, "label": label})
+    return choices

@@ -1,0 +1,72 @@
+"""POST /imports: a backlog file as the body, read on the server."""
+
+import asyncio
+import tempfile
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack
+from pathlib import Path
+from typing import Annotated
+
+import orjson
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import StreamingResponse
+from pydantic import Field
+
+from cordboard.api.bodies import save_body
+from cordboard.api.callers import authenticate
+from cordboard.api.core import core_of
+from cordboard.api.native.route import respond
+from cordboard.base import limits
+from cordboard.base.errors import CordboardError
+from cordboard.base.models import Input
+from cordboard.base.values import Name
+from cordboard.work import importing
+from cordboard.work.uploads import Upload, options_for
+
+router = APIRouter(prefix="/api/v1", tags=["tasks"])
+
+
+class ImportQuery(Input):
+    solution: Name
+    tenant: Name | None = None
+    file_name: Name = "upload"
+    preview: bool = Field(False, description="Only say how the file would be read.")
+    map: list[Name] = Field(default_factory=list, description="FIELD=COLUMN")
+    day_first: bool | None = None
+    decimal_comma: bool | None = None
+    encoding: Name | None = None
+    delimiter: Name | None = None
+    sheet: Name | None = None
+    member: Name | None = None
+
+
+@router.post(
+    "/imports",
+    responses={200: {"content": {"application/json": {}, "application/x-ndjson": {}}}},
+    openapi_extra={"requestBody": {"required": True, "content": {"application/octet-stream": {}}}},
+)
+async def import_file(request: Request, query: Annotated[ImportQuery, Query()]) -> Response:
+    """Answers with a preview, or with a line of JSON after each batch. The last has `done`."""
+    core, user = core_of(request), await authenticate(request)
+    user.require("supervisor")
+    solution = core.directory.catalog.find_open_solution(user, query.solution, query.tenant)
+    flags = query.model_dump(exclude={"solution", "tenant", "file_name", "preview", "map"})
+    options = options_for(solution, importing.parse_mappings(query.map), **flags)
+    async with AsyncExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="cordboard-")))
+        path = folder / f"upload{''.join(filter(str.isascii, Path(query.file_name).suffix[:10]))}"
+        await save_body(request, path, limits.UPLOAD_BYTES)
+        survey = await asyncio.to_thread(importing.survey, path, options)
+        upload = Upload(core.capturing, user, core.directory.catalog, solution, survey)
+        if query.preview:
+            return respond(await upload.preview())
+        return StreamingResponse(_lines(upload, stack.pop_all()), media_type="application/x-ndjson")
+
+
+async def _lines(upload: Upload, cleanup: AsyncExitStack) -> AsyncIterator[bytes]:
+    async with cleanup:
+        try:
+            async for progress in upload.run():
+                yield orjson.dumps(progress) + b"\n"
+        except CordboardError as error:
+            yield orjson.dumps({"error": str(error)}) + b"\n"
