@@ -12,6 +12,7 @@ from pathlib import Path
 import asyncpg
 import psutil
 
+from bench import task_list
 from bench.harness import AGENTS, database_url, report, running_server, verdict
 from tests.support.server import COMMAND, Server
 
@@ -27,14 +28,17 @@ def run() -> None:
         seconds, client_mb, server_mb = _import(large, file)
         copy_seconds = asyncio.run(_copy(database_url(large), file))
         small_ms, large_ms = _pull_latencies(small, large)
-    verdict(f"import of {_LARGE:,} rows with rules, rows/s", _LARGE / seconds, at_least=5_000)
-    report("COPY of the same file into a bare table", _LARGE / copy_seconds, "rows/s")
-    report("time of the import, as a multiple of COPY's", seconds / copy_seconds)
-    verdict("peak memory of command and server together, MB", client_mb + server_mb, at_most=300)
-    report("  of which the command", client_mb, "MB")
-    report(f"median pull with {_SMALL:,} waiting", small_ms, "ms")
-    report(f"median pull with {_LARGE:,} waiting", large_ms, "ms")
-    verdict("ratio", large_ms / small_ms, at_most=2)
+        verdict(f"import of {_LARGE:,} rows with rules, rows/s", _LARGE / seconds, at_least=5_000)
+        report("COPY of the same file into a bare table", _LARGE / copy_seconds, "rows/s")
+        report("time of the import, as a multiple of COPY's", seconds / copy_seconds)
+        verdict(
+            "peak memory of command and server together, MB", client_mb + server_mb, at_most=300
+        )
+        report("  of which the command", client_mb, "MB")
+        report(f"median pull with {_SMALL:,} waiting", small_ms, "ms")
+        report(f"median pull with {_LARGE:,} waiting", large_ms, "ms")
+        verdict("ratio", large_ms / small_ms, at_most=2)
+        task_list.measure(large)
 
 
 def _write_rows(path: Path, count: int) -> Path:

@@ -1,23 +1,36 @@
-"""The console's routes. Its pages get their data from the native API, with a session cookie."""
+"""The console's routes. Its pages get their data from the APIs, with a session cookie."""
 
+from collections.abc import Awaitable, Callable
 from importlib.metadata import distribution
 from pathlib import Path
-from urllib.parse import parse_qsl
+from urllib.parse import urlencode
 
 from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.responses import RedirectResponse
 from fastapi.staticfiles import StaticFiles
 
-from cordboard.api.bodies import read_body
-from cordboard.api.callers import SESSION_COOKIE, authenticate, refuse_other_sites
+from cordboard.api.bodies import read_form
+from cordboard.api.callers import (
+    address_of,
+    authenticate,
+    begin_session,
+    end_session,
+    refuse_other_sites,
+)
 from cordboard.api.core import core_of
-from cordboard.base.errors import Unauthenticated
-from cordboard.policy.task import EVENT_TYPES, OPEN, STATUSES
+from cordboard.api.statuses import status_of
+from cordboard.base.errors import CordboardError, TooManyAttempts, Unauthenticated
+from cordboard.directory.access import User
 from cordboard.web.pages import render
+from cordboard.work.actions import read_task
 
 router = APIRouter(include_in_schema=False)
 
-_LOGIN_FORM_BYTES = 16 * 1024
+_Page = Callable[[Request, User], Awaitable[Response]]
+_NOTES = {
+    "loggedOut": "You have logged out.",
+    "sessionExpired": "You were logged out after a time without activity.",
+}
 
 
 def install(app: FastAPI) -> None:
@@ -27,40 +40,80 @@ def install(app: FastAPI) -> None:
     app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
 
 
-@router.get("/")
-async def task_list(request: Request) -> Response:
-    try:
-        user = await authenticate(request)
-    except Unauthenticated:
-        return RedirectResponse("/login", 303)
-    return render("tasks.html", user=user, statuses=STATUSES, open=OPEN, event_types=EVENT_TYPES)
+def _page(*paths: str) -> Callable[[_Page], _Page]:
+    """A page behind the login. An error is shown as a page too."""
+
+    def register(show: _Page) -> _Page:
+        async def endpoint(request: Request) -> Response:
+            try:
+                user = await authenticate(request)
+            except Unauthenticated:
+                here = request.url.path + (f"?{request.url.query}" if request.url.query else "")
+                query = "" if here == "/" else f"?{urlencode({'next': here})}"
+                return RedirectResponse(f"/login{query}", 303)
+            try:
+                return await show(request, user)
+            except CordboardError as error:
+                return render(request, "error.html", status_of(error), user=user, cause=str(error))
+
+        for path in paths:
+            router.add_api_route(path, endpoint, name=show.__name__)
+        return show
+
+    return register
+
+
+@_page("/", "/tasks")
+async def task_list(request: Request, user: User) -> Response:
+    if not user.supervises:
+        user.as_agent()
+    return render(request, "tasks.html" if user.supervises else "own_tasks.html", user=user)
+
+
+@_page("/tasks/{task_id}")
+async def task_page(request: Request, user: User) -> Response:
+    user.require("supervisor")
+    core = core_of(request)
+    task = await read_task(core.tasks, user, request.path_params["task_id"])
+    solution = core.directory.catalog.solutions[task.solution_id]
+    return render(request, "task.html", user=user, task=task, solution=solution)
+
+
+@_page("/import", "/people", "/icons")
+async def supervisors_page(request: Request, user: User) -> Response:
+    user.require("supervisor")
+    return render(request, f"{request.scope['route'].path[1:]}.html", user=user)
+
+
+@_page("/settings")
+async def settings(request: Request, user: User) -> Response:
+    return render(request, "settings.html", user=user)
 
 
 @router.get("/login")
-async def login_form() -> Response:
-    return render("login.html", name="", error=None)
+async def login_form(request: Request, reason: str = "", error: str = "") -> Response:
+    cause = "The user name or the password is wrong." if error else None
+    return render(request, "login.html", name="", error=cause, note=_NOTES.get(reason))
 
 
 @router.post("/login")
-async def log_in(request: Request) -> Response:
+async def log_in(request: Request, next: str = "/") -> Response:
     refuse_other_sites(request)
-    logins = core_of(request).logins
-    form = dict(parse_qsl((await read_body(request, _LOGIN_FORM_BYTES)).decode(errors="replace")))
-    name = form.get("name", "").strip()
+    form = await read_form(request)
+    name, password = form.get("name", "").strip(), form.get("password", "")
     try:
-        user = await logins.by_password(name, form.get("password", ""))
-    except Unauthenticated as error:
-        return render("login.html", 400, name=name, error=str(error))
-    response = RedirectResponse("/", 303)
-    secret, secure = await logins.start_session(user), request.url.scheme == "https"
-    response.set_cookie(SESSION_COOKIE, secret, httponly=True, samesite="lax", secure=secure)
+        user = await core_of(request).logins.by_password(name, password, address_of(request))
+    except (Unauthenticated, TooManyAttempts) as error:
+        return render(request, "login.html", name=name, error=str(error), note=None)
+    is_ours = next.startswith("/") and next[1:2] not in ("/", "\\") and next.isprintable()
+    response = RedirectResponse(next if is_ours else "/", 303)
+    await begin_session(request, response, user)
     return response
 
 
 @router.post("/logout")
 async def log_out(request: Request) -> Response:
     refuse_other_sites(request)
-    await core_of(request).logins.end_session(request.cookies.get(SESSION_COOKIE, ""))
-    response = RedirectResponse("/login", 303)
-    response.delete_cookie(SESSION_COOKIE)
+    response = RedirectResponse("/login?reason=loggedOut", 303)
+    await end_session(request, response)
     return response

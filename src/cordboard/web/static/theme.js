@@ -1,4 +1,4 @@
 // Not a module: it must run before the first paint.
-document.documentElement.dataset.bsTheme = matchMedia("(prefers-color-scheme: dark)").matches
-  ? "dark"
-  : "light";
+document.documentElement.dataset.bsTheme =
+  localStorage.getItem("theme") ??
+  (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light");

@@ -1,21 +1,39 @@
-export async function get(path) {
-  const response = await fetch(`/api/v1${path}`);
-  if (response.status === 401) location.assign("/login");
-  const body = await response.json();
-  if (!response.ok) throw new Error(body.detail);
-  return body;
+export const IWD = "/iwd_manager/api";
+
+export const cookie = (name) => document.cookie.match(`(?:^|; )${name}=([^;]*)`)?.[1];
+
+export class Refusal extends Error {}
+
+// Gives the response, or throws the server's own explanation.
+export async function send(method, address, body, headers = {}) {
+  const isRaw = body === undefined || body instanceof Blob;
+  let response;
+  try {
+    response = await fetch(address, {
+      method,
+      headers: { "X-XSRF-TOKEN": cookie("XSRF-TOKEN"), ...headers },
+      body: isRaw ? body : JSON.stringify(body),
+    });
+  } catch {
+    throw new Refusal("The server cannot be reached.");
+  }
+  if (response.ok) return response;
+  if (response.status === 401) location.assign("/login?reason=sessionExpired");
+  const problem = await response.json().catch(() => ({}));
+  throw new Refusal(
+    problem.detail ?? problem[0]?.message ?? `The server answered ${response.status}.`,
+  );
 }
 
-// Calls `changed` on every task event, and `connected` as the stream comes and goes.
-export function follow(eventTypes, changed, connected) {
-  const source = new EventSource("/api/v1/events");
-  for (const type of eventTypes) source.addEventListener(type, changed);
-  source.onopen = () => connected(true);
-  source.onerror = () => {
-    connected(false);
-    // The browser retries a broken connection by itself, but not an error answer.
-    if (source.readyState === EventSource.CLOSED) {
-      setTimeout(() => follow(eventTypes, changed, connected), 3000);
-    }
-  };
+const jsonOf = (response) => (response.status === 204 ? null : response.json());
+
+export const native = (method, path, body) => send(method, `/api/v1${path}`, body).then(jsonOf);
+export const iwd = (method, path, body) => send(method, IWD + path, body).then(jsonOf);
+
+// Leaves out what is empty, and repeats the name for each item of an array.
+export function query(values) {
+  const pairs = Object.entries(values).flatMap(([name, value]) =>
+    [value].flat().map((item) => [name, item]),
+  );
+  return new URLSearchParams(pairs.filter(([, value]) => (value ?? "") !== ""));
 }

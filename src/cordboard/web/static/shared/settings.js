@@ -1,0 +1,21 @@
+import { iwd } from "./api.js";
+
+export const settings = await iwd("GET", "/user_settings");
+
+// The server writes times in the user's zone, so only their parts are put in another order.
+export function formatTime(text, pattern = settings.date_time_format) {
+  const [, yyyy, MM, dd, HH, mm, ss, Z] = /(\d+)-(\d+)-(\d+)T(\d+):(\d+):(\d+)[.\d]*(.*)/.exec(
+    text,
+  );
+  const hh = String(HH % 12 || 12).padStart(2, "0");
+  const parts = { yyyy, yy: yyyy.slice(2), MM, dd, HH, hh, mm, ss, Z, a: HH < 12 ? "AM" : "PM" };
+  return pattern.replace(/yyyy|yy|MM|dd|HH|hh|mm|ss|Z|a/g, (token) => parts[token]);
+}
+
+export function formatSpan(ms) {
+  const minutes = Math.floor(Math.abs(ms) / 60_000);
+  if (minutes < 1) return `${Math.floor(Math.abs(ms) / 1000)}s`;
+  if (minutes < 60) return `${minutes}m`;
+  const hours = Math.floor(minutes / 60);
+  return hours < 48 ? `${hours}h ${minutes % 60}m` : `${Math.floor(hours / 24)}d`;
+}

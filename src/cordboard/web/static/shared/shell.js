@@ -1,0 +1,26 @@
+// What every page behind the login has: the theme, errors that nobody caught, and idle logout.
+import { cookie, IWD, Refusal, send } from "./api.js";
+import { byId, notify } from "./dom.js";
+
+byId("theme").onclick = () => {
+  const { dataset } = document.documentElement;
+  dataset.bsTheme = dataset.bsTheme === "dark" ? "light" : "dark";
+  localStorage.setItem("theme", dataset.bsTheme);
+};
+
+addEventListener("unhandledrejection", (event) => {
+  if (!(event.reason instanceof Refusal)) return;
+  event.preventDefault();
+  notify(event.reason.message, "danger");
+});
+
+// Live updates keep the login alive on the server, so whether a person is there is ours to tell.
+const noteActivity = () => localStorage.setItem("lastActive", Date.now());
+noteActivity();
+for (const type of ["pointerdown", "keydown"]) addEventListener(type, noteActivity);
+setInterval(async () => {
+  const lifetimeMs = Number(cookie("SESSIONLIFETIME")?.split("_")[1]);
+  if (Date.now() - localStorage.getItem("lastActive") > lifetimeMs) {
+    location.assign((await send("POST", `${IWD}/session/autologout`)).url);
+  }
+}, 5000);

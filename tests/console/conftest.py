@@ -1,0 +1,59 @@
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+
+from tests.support.configs import config, user
+from tests.support.server import PASSWORD
+
+RULES = [{"process": "General"}, {"when": "data.amount > 1000", "process": "Refunds"}]
+PROCESSES = [{"name": "General", "sla": "30m"}, {"name": "Refunds", "sla": "2d", "priority": 50}]
+
+
+class Console:
+    def __init__(self, server, page):
+        self.server, self.page = server, page
+
+    def log_in(self, name="sue", password=PASSWORD, path="/"):
+        self.page.goto(self.server.url + path)
+        self.page.get_by_label("User name").fill(name)
+        self.page.get_by_label("Password").fill(password)
+        self.press("Log in")
+
+    def press(self, name, within=None):
+        (within or self.page).get_by_role("button", name=name, exact=True).click()
+
+    @property
+    def dialog(self):
+        return self.page.get_by_role("dialog")
+
+    def row(self, text):
+        return self.page.locator("tbody tr").filter(has_text=text)
+
+    def capture(self, *drafts):
+        body = [{"solution": "Service", **draft} for draft in drafts]
+        return [each["task"] for each in self.server.api().post("/tasks", json=body).json()]
+
+    def total(self, **filters):
+        return self.server.api().get("/tasks", params=filters).json()["total"]
+
+    def expect_refusal(self):
+        """The browser logs each 4xx that it gets. This takes one that the test caused."""
+        [error] = self.page.errors
+        assert "status of 4" in error
+        self.page.errors.clear()
+
+    def check_access(self):
+        """In both themes."""
+        self.page.mouse.move(0, 0)
+        for theme in ("dark", "light"):
+            self.page.evaluate("theme => document.documentElement.dataset.bsTheme = theme", theme)
+            self.page.evaluate("document.getAnimations().forEach(each => each.finish())")
+            findings = Axe().run(self.page).response["violations"]
+            serious = [each for each in findings if each["impact"] in ("serious", "critical")]
+            assert [(each["id"], each["nodes"][0]["html"], theme) for each in serious] == []
+
+
+@pytest.fixture
+def console(server, page):
+    solution = {"rules": RULES, "capture_points": ["crm"]}
+    server.apply(config(user("ada", skills={"billing": 3}), processes=PROCESSES, solution=solution))
+    return Console(server, page)
