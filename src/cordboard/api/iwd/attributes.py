@@ -143,7 +143,8 @@ def find_by_any_word(word: str, data_keys: Mapping[str, bool]) -> Attribute:
     if known := _BY_ANY_WORD.get(word.strip("'\"").lower()):
         return known
     if word.startswith("data.") or word in data_keys:
-        return data_attribute(word.removeprefix("data."))
+        key = word.removeprefix("data.")
+        return data_attribute(key, data_keys.get(key, False))
     raise Invalid(unknown("attribute", word, [*(each.column for each in ATTRIBUTES), *data_keys]))
 
 

@@ -42,9 +42,9 @@ def compare(attribute: Attribute, operator: Operator, value: Given, zone: tzinfo
         return Compare(field, operator, read_period(value, zone))
     if field == "id" and operator == "=":
         return OneOf(field, [as_number_if_one(value)])
-    if attribute.category != "data" and (attribute.type == "int" or field == "id"):
+    if attribute.type == "int" or field == "id":
         value = as_number_if_one(value)
-        if isinstance(value, str):
+        if isinstance(value, str) and attribute.category != "data":
             raise Invalid(f"{attribute.qualified} is a number, and {quote(value)} is not.")
     return Compare(field, operator, value)
 

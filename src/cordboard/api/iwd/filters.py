@@ -9,9 +9,10 @@ from cordboard.api.iwd.built_in_filters import BUILT_IN
 from cordboard.api.iwd.call import Call, Routes
 from cordboard.api.iwd.cells import choices
 from cordboard.base import limits
-from cordboard.base.errors import Invalid
+from cordboard.base.errors import Invalid, quote
 from cordboard.base.models import Input, validate
 from cordboard.base.values import Name
+from cordboard.directory.preferences import change_preferences, read_profile
 from cordboard.policy.structure import Solution
 from cordboard.work.filters import Filters
 from cordboard.work.search import Selection
@@ -83,6 +84,8 @@ async def save(call: Call) -> None:
     filters, replacing = _filters(call), call.path_params.get("name")
     body = await call.json_object()
     written = validate(_Written, body | {"name": body.get("name") or replacing})
+    if not {".", ".."}.isdisjoint(written.name.split("/")):
+        raise Invalid(f"No URL can name a filter {quote(written.name)}. Choose another name.")
     if not written.columns:
         raise Invalid("A filter needs at least one column.")
     if len(written.columns) + len(written.criteria or ()) > limits.QUERY_ITEMS:
@@ -94,6 +97,9 @@ async def save(call: Call) -> None:
     Selection(call.catalog, call.now, []).require(meaning)
     definition = {"columns": [each.qualified for each in columns], "criteria": stored}
     await filters.save(written.name, written.public, definition, replacing=replacing)
+    default = (await read_profile(call.core.database, call.caller)).preferences.default_filter
+    if replacing is not None and default == replacing:
+        await change_preferences(call.core.database, call.caller, {"default_filter": written.name})
 
 
 @routes.on("DELETE", "/filters/{tenant}/{name:path}")
