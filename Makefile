@@ -6,7 +6,7 @@ BIN := .venv/bin
 demo: .venv/.has-runtime
 	$(BIN)/cordboard demo $(ARGS)
 
-test: lint
+test: lint tests/cometd/node_modules
 	$(BIN)/pytest -n 2 $(ARGS)
 
 lint: .venv/.has-test
@@ -24,6 +24,11 @@ constraints:
 	.venv-pins/bin/pip install --quiet -e '.[test,bench]'
 	.venv-pins/bin/pip freeze --exclude-editable > constraints.txt
 	rm -rf .venv-pins
+
+# Without npm, the tests with the real CometD client are skipped.
+tests/cometd/node_modules: tests/cometd/package.json
+	if command -v npm >/dev/null; then \
+		cd tests/cometd && npm install --silent --no-package-lock --no-audit && touch node_modules; fi
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Cordboard needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -4,9 +4,14 @@ import os
 import platform
 import sys
 
-from bench import backlog, charts, life_cycle
+from bench import backlog, charts, chats, life_cycle
 
-BENCHMARKS = {"life-cycle": life_cycle.run, "backlog": backlog.run, "charts": charts.run}
+BENCHMARKS = {
+    "life-cycle": life_cycle.run,
+    "backlog": backlog.run,
+    "charts": charts.run,
+    "chats": chats.run,
+}
 
 names = sys.argv[1:] or list(BENCHMARKS)
 if unknown := set(names) - set(BENCHMARKS):

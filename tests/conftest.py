@@ -61,8 +61,8 @@ async def start(database_url):
     """Starts a node in this process, on a clock that the test moves. Twice gives two nodes."""
     async with AsyncExitStack() as stack:
 
-        async def start_node(configuration=None):
-            centre = await stack.enter_async_context(open_centre(database_url))
+        async def start_node(configuration=None, **settings):
+            centre = await stack.enter_async_context(open_centre(database_url, **settings))
             if configuration is not None:
                 await centre.apply(configuration)
             return centre

@@ -55,5 +55,9 @@ class Console:
 @pytest.fixture
 def console(server, page):
     solution = {"rules": RULES, "capture_points": ["crm"]}
-    server.apply(config(user("ada", skills={"billing": 3}), processes=PROCESSES, solution=solution))
-    return Console(server, page)
+    made = Console(server, page)
+    made.configuration = config(
+        user("ada", skills={"billing": 3}), processes=PROCESSES, solution=solution
+    )
+    server.apply(made.configuration)
+    return made

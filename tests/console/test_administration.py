@@ -64,5 +64,5 @@ def test_an_agent_sees_only_their_own_tasks(console, page):
     console.capture({"capture_id": "mine"}, {"capture_id": "waiting"})
     console.log_in("ada")
     console.server.api("ada").post("/me/next")
-    expect(console.row("mine")).to_be_visible()
-    expect(console.row("waiting")).to_have_count(0)
+    expect(page.get_by_text("mine", exact=True)).to_be_visible()
+    expect(page.get_by_text("waiting", exact=True)).to_have_count(0)

@@ -1,5 +1,7 @@
 import pytest
 
+from cordboard.directory.preferences import change_preferences
+
 
 def path(task, part="task"):
     return f"/gtl/{part}/1001/{task['id']}"
@@ -120,3 +122,40 @@ async def test_modify_restart_runs_the_rules_again_even_on_an_ended_task(centre,
 async def test_a_bad_modification_is_a_400_and_changes_nothing(centre, iwd, tasks, body):
     assert (await iwd.refusal("POST", f"{path(tasks['a'])}/modify", body))[0] == 400
     assert await centre.get(tasks["a"]) == tasks["a"]
+
+
+async def test_a_number_sent_as_text_stays_a_number(iwd, centre, tasks):
+    path = f"/gtl/task/1001/{tasks['a']['id']}/modify_restart"
+    await iwd.ok("POST", path, {"data": {"amount": {"value": "5000"}, "note": {"value": "7"}}})
+    task = await centre.get(tasks["a"])
+    assert (task["data"]["amount"], task["data"]["note"], task["process"]) == (5000, "7", "Refunds")
+    status, cause = await iwd.refusal("POST", path, {"data": {"amount": {"value": "many"}}})
+    assert (status, cause) == (400, "data.amount is a number, and 'many' is not.")
+    history = (await iwd.ok("GET", f"/gtl/task_history/1001/{task['id']}"))["history"]
+    assert any("data.amount to 5000" in row["event"] for row in history)
+
+
+async def test_a_quoted_number_is_compared_as_a_number(iwd, tasks):
+    assert (
+        await iwd.found(ql=[{"attribute": "data.amount", "operator": ">", "value": "'100'"}]) == "b"
+    )
+
+
+async def test_the_root_tenant_can_be_read_and_visited(iwd):
+    assert await iwd.ok("GET", "/icons/1") == []
+    assert "Current" in await iwd.ok("GET", "/gtl/filters/1")
+    for path in ("/media_types/1", "/filter/attributes/1", "/filter/columns/1"):
+        await iwd.ok("GET", path)
+    await iwd.ok("PUT", "/user_settings/current_tenant", 1)
+    await iwd.ok("GET", "/user_settings")
+    assert (await iwd.refusal("DELETE", "/filters/1/Current"))[0] == 404
+
+
+async def test_a_renamed_filter_stays_the_default(iwd, centre):
+    body = {"name": "Big", "columns": [{"category": "core", "name": "id"}]}
+    await iwd.ok("POST", "/filters/101", body)
+    sue = centre.core.directory.catalog.user_by_name["sue"]
+    await change_preferences(centre.core.database, sue, {"default_filter": "Big"})
+    await iwd.ok("PUT", "/filters/101/Big", body | {"name": "Bigger"})
+    assert (await iwd.ok("GET", "/user_settings"))["default_filter"]["selected_filter"] == "Bigger"
+    assert (await iwd.refusal("POST", "/filters/101", body | {"name": ".."}))[0] == 400

@@ -1,10 +1,11 @@
 """A page in Chromium that fails its test on any console error or policy violation."""
 
-import os
 import shutil
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
+
+from tests.support.programs import require
 
 expect.set_options(timeout=20_000)
 
@@ -13,9 +14,7 @@ _QUIET = ["--disable-background-networking", "--disable-component-update", "--di
 
 @pytest.fixture
 def page(postgres):
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if program is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("chromium is not on PATH")
+    program = require(shutil.which("chromium") or shutil.which("chromium-browser"), "chromium")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program, args=_QUIET)
         page = browser.new_page(viewport={"width": 1400, "height": 850})

@@ -30,8 +30,10 @@ class Centre:
             node.core.attendance,
             TimerLoop(store),
             Replanner(store),
+            node.core.customers,
             Router(store),
             FeedSequencer(store.database, node.wakeups),
+            node.core.feed,
         ]
 
     async def tick(self, duration=None):
@@ -99,9 +101,9 @@ class Centre:
 
 
 @asynccontextmanager
-async def open_centre(database_url):
+async def open_centre(database_url, **settings):
     centre = Centre()
-    async with open_node(Settings(), database_url, lambda: centre.now) as node:
+    async with open_node(Settings(**settings), database_url, lambda: centre.now) as node:
         await ensure_first_admin(node.core.directory, PASSWORD)
         transport = centre.transport = httpx.ASGITransport(create_app(node))
         async with httpx.AsyncClient(transport=transport, base_url="http://127.0.0.1") as http:

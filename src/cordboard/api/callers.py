@@ -2,9 +2,10 @@
 
 import base64
 import hashlib
+from collections.abc import Collection
 from urllib.parse import urlsplit
 
-from starlette.requests import Request
+from starlette.requests import HTTPConnection, Request
 from starlette.responses import Response
 
 from cordboard.api.core import core_of
@@ -21,14 +22,15 @@ from cordboard.work.snapshots import Holder
 SESSION_COOKIE = "JSESSIONID"  # the name that Genesys clients know
 
 
-async def authenticate(request: Request) -> User:
+async def authenticate(request: HTTPConnection, trusted_origins: Collection[str] = ()) -> User:
     core = core_of(request)
     scheme, _, credentials = request.headers.get("authorization", "").partition(" ")
     if scheme.lower() == "bearer":
         user = await core.logins.by_token(credentials.strip())
     else:
         # A browser adds cookies and remembered Basic credentials to another site's requests too.
-        refuse_other_sites(request)
+        if request.headers.get("origin") not in trusted_origins:
+            refuse_other_sites(request)
         if scheme.lower() == "basic":
             user = await core.logins.by_password(*_decode_basic(credentials), address_of(request))
         elif secret := request.cookies.get(SESSION_COOKIE):
@@ -39,12 +41,13 @@ async def authenticate(request: Request) -> User:
     return user
 
 
-async def begin_session(request: Request, response: Response, user: User) -> None:
+async def begin_session(request: Request, response: Response, user: User) -> str:
     secret, secure = (
         await core_of(request).logins.start_session(user),
         request.url.scheme == "https",
     )
     response.set_cookie(SESSION_COOKIE, secret, httponly=True, samesite="lax", secure=secure)
+    return secret
 
 
 async def end_session(request: Request, response: Response) -> None:
@@ -52,7 +55,7 @@ async def end_session(request: Request, response: Response) -> None:
     response.delete_cookie(SESSION_COOKIE)
 
 
-def address_of(request: Request) -> str:
+def address_of(request: HTTPConnection) -> str:
     return request.client.host if request.client else ""
 
 
@@ -73,17 +76,17 @@ def challenge(request: Request, error: CordboardError) -> dict[str, str]:
     return {"Retry-After": "1"} if isinstance(error, Unavailable) else {}
 
 
-def refuse_other_sites(request: Request) -> None:
+def refuse_other_sites(request: HTTPConnection) -> None:
+    if request.scope.get("method") not in ("GET", "HEAD", "OPTIONS") and not is_from_us(request):
+        raise Forbidden("A page of another site may make changes only with a bearer token.")
+
+
+def is_from_us(request: HTTPConnection) -> bool:
     """Browsers say where a request comes from. Other clients say nothing, and pass."""
-    if request.method in ("GET", "HEAD", "OPTIONS"):
-        return
     headers = request.headers
     if site := headers.get("sec-fetch-site"):
-        is_ours = site in ("same-origin", "none")
-    else:
-        is_ours = "origin" not in headers or _host_of(headers["origin"]) == headers.get("host")
-    if not is_ours:
-        raise Forbidden("A page of another site may make changes only with a bearer token.")
+        return site in ("same-origin", "none")
+    return "origin" not in headers or _host_of(headers["origin"]) == headers.get("host")
 
 
 def _host_of(origin: str) -> str:

@@ -1,5 +1,6 @@
 """What every door is given."""
 
+import asyncio
 from dataclasses import dataclass
 
 from starlette.requests import HTTPConnection
@@ -7,6 +8,10 @@ from starlette.requests import HTTPConnection
 from cordboard.base.clock import Clock
 from cordboard.base.database import Database
 from cordboard.base.settings import Settings
+from cordboard.conversations.cases import Cases
+from cordboard.conversations.chat_store import ChatStore
+from cordboard.conversations.customer_chats import CustomerChats
+from cordboard.conversations.drafts import Drafts
 from cordboard.directory.directory import Directory
 from cordboard.directory.logins import Logins
 from cordboard.routing.attendance import Attendance
@@ -32,6 +37,11 @@ class Core:
     attendance: Attendance
     feed: Feed
     snapshots: Snapshots
+    chats: ChatStore
+    customers: CustomerChats
+    drafts: Drafts
+    cases: Cases
+    closing: asyncio.Event  # The node is about to stop.
 
 
 def core_of(request: HTTPConnection) -> Core:

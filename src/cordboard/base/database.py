@@ -48,6 +48,7 @@ class Lock(IntEnum):
     ROUTER = 0x636F7203
     FEED = 0x636F7204
     SNAPSHOT = 0x636F7205  # with the snapshot's id as a second key
+    INBOX = 0x636F7206
 
 
 async def hold_lock(connection: Connection, lock: Lock) -> None:
@@ -113,7 +114,7 @@ class _Lease:
     async def __aenter__(self) -> Connection:
         try:
             self._connection = await self._pool.acquire()
-        except _CONNECTION_LOST as error:
+        except (*_CONNECTION_LOST, asyncpg.PostgresError) as error:
             raise Unavailable("The database is not reachable. Try again shortly.") from error
         return self._connection
 

@@ -25,10 +25,10 @@ class Unauthenticated(CordboardError):
 
 
 class TooManyAttempts(CordboardError):
-    """The caller must wait before trying a password again."""
+    """The caller must wait before trying again."""
 
-    def __init__(self, wait_s: int) -> None:
-        super().__init__(f"Too many wrong passwords. Try again in {wait_s} seconds.")
+    def __init__(self, wait_s: int, what: str = "wrong passwords") -> None:
+        super().__init__(f"Too many {what}. Try again in {wait_s} seconds.")
         self.wait_s = wait_s
 
 
@@ -42,6 +42,10 @@ class NotFound(CordboardError):
 
 class Conflict(CordboardError):
     """The present state does not allow this."""
+
+
+class AlreadyExists(Conflict):
+    """The name is taken."""
 
 
 class Unavailable(CordboardError):

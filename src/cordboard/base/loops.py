@@ -1,7 +1,6 @@
 """Runs a background loop's `run_once(now)` until the node stops."""
 
 import asyncio
-from contextlib import suppress
 from datetime import datetime
 from typing import Protocol
 
@@ -9,6 +8,7 @@ import structlog
 
 from cordboard.base.clock import Clock
 from cordboard.base.errors import Unavailable
+from cordboard.base.wakeups import woken
 
 log = structlog.get_logger(__name__)
 
@@ -38,6 +38,4 @@ async def run_forever(
             await asyncio.sleep(_PAUSE_AFTER_FAILURE_S)
             continue
         await asyncio.sleep(gap_s)
-        with suppress(TimeoutError):
-            async with asyncio.timeout(every_s):
-                await wake.wait()
+        await woken(wake, every_s)

@@ -1,12 +1,22 @@
 """Server settings. Each comes from a flag, or from CORDBOARD_<NAME> in the environment."""
 
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, SecretStr, ValidationError
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, ValidationError
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
+from cordboard.base.addresses import Origin, parse_mail_server
 from cordboard.base.errors import Invalid
+
+
+def _split(value: object) -> object:
+    return value.replace(",", " ").split() if isinstance(value, str) else value
+
+
+def _check_smtp(url: SecretStr) -> SecretStr:
+    parse_mail_server(url.get_secret_value(), "smtp")
+    return url
 
 
 class Settings(BaseSettings):
@@ -28,6 +38,11 @@ class Settings(BaseSettings):
     iwd_history_rows: int = Field(default=1_000, ge=1)
     bulk_results_kept_s: float = Field(default=86_400, gt=0, le=366 * 86400)
     webhook_first_retry_s: float = Field(default=2, gt=0, le=3600)
+    gms_old_errors: bool = False
+    gws_csrf: bool = False
+    gws_origins: Annotated[list[Origin], NoDecode, BeforeValidator(_split)] = []
+    smtp_url: Annotated[SecretStr, AfterValidator(_check_smtp)] | None = None
+    smtp_first_retry_s: float = Field(default=30, gt=0, le=3600)
 
 
 def load_settings(**flags: Any) -> Settings:

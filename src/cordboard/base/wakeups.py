@@ -7,7 +7,8 @@ the commit and never inside it, where its global lock would make commits queue u
 import asyncio
 import secrets
 from collections import defaultdict
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from enum import StrEnum
 
 import asyncpg
@@ -21,6 +22,7 @@ log = structlog.get_logger(__name__)
 _CHANNEL = "cordboard"
 _GAP_S = 0.02
 _PROBE_S = 5.0
+_TOPICS_A_NOTIFY = 250  # Its payload may be 8,000 bytes.
 
 
 class Topic(StrEnum):
@@ -29,6 +31,19 @@ class Topic(StrEnum):
     HISTORY = "history"  # history rows wait for their place in the feed
     FEED = "feed"
     BULK = "bulk"
+    CHAT = "chat"  # about one chat
+    DESK = "desk"  # about one agent's readiness, invitations or drafts
+
+    def about(self, row_id: int) -> str:
+        return f"{self}:{row_id}"
+
+
+async def woken(event: asyncio.Event, timeout_s: float) -> bool:
+    """False if the time ran out first."""
+    with suppress(TimeoutError):
+        async with asyncio.timeout(timeout_s):
+            return await event.wait()
+    return False
 
 
 class Wakeups:
@@ -36,7 +51,7 @@ class Wakeups:
         self._url = database_url
         self._node = secrets.token_hex(8)
         self._waiters: defaultdict[str, list[asyncio.Event]] = defaultdict(list)
-        self._unsent: set[Topic] = set()
+        self._unsent: set[str] = set()
         self._has_unsent = asyncio.Event()
 
     def on(self, *topics: Topic) -> asyncio.Event:
@@ -45,11 +60,23 @@ class Wakeups:
             self._waiters[topic].append(event)
         return event
 
+    @contextmanager
+    def listening(self, topic: str) -> Iterator[asyncio.Event]:
+        """As `on`, for a listener that comes and goes."""
+        event = asyncio.Event()
+        self._waiters[topic].append(event)
+        try:
+            yield event
+        finally:
+            self._waiters[topic].remove(event)
+            if not self._waiters[topic]:
+                del self._waiters[topic]
+
     def wake_here(self, topic: str) -> None:
         for event in self._waiters.get(topic, ()):
             event.set()
 
-    def wake_everywhere(self, topic: Topic) -> None:
+    def wake_everywhere(self, topic: str) -> None:
         self.wake_here(topic)
         self._unsent.add(topic)
         self._has_unsent.set()
@@ -67,11 +94,12 @@ class Wakeups:
         try:
             await connection.add_listener(_CHANNEL, self._receive)
             while True:
-                with suppress(TimeoutError):
-                    async with asyncio.timeout(_PROBE_S):
-                        await self._has_unsent.wait()
+                await woken(self._has_unsent, _PROBE_S)
                 self._has_unsent.clear()
-                topics, self._unsent = self._unsent, set()
+                count = min(len(self._unsent), _TOPICS_A_NOTIFY)
+                topics = [self._unsent.pop() for _ in range(count)]
+                if self._unsent:
+                    self._has_unsent.set()
                 # Sent with no topic too: that is how a dead connection gets noticed.
                 message = " ".join((self._node, *topics))
                 await connection.execute("SELECT pg_notify($1, $2)", _CHANNEL, message)

@@ -9,6 +9,8 @@ from typing import Any
 
 import httpx
 
+from cordboard.demo.chats import answer_chat
+
 _SOLUTION = "Parcel Care"
 _OPENING_BACKLOG = 12
 _ARRIVALS_A_SECOND = 1.3
@@ -61,5 +63,8 @@ async def _handle(agent: httpx.AsyncClient, task: dict[str, Any]) -> None:
             await agent.post(f"{path}/reject", json={"reason": "on another call"})
             return
         await agent.post(f"{path}/accept")
-    await asyncio.sleep(random.triangular(0.5, 8, 1.5))
+    if task["media_type"] == "chat":
+        await answer_chat(agent, task["id"])
+    else:
+        await asyncio.sleep(random.triangular(0.5, 8, 1.5))
     await agent.post(f"{path}/complete", json={"disposition": "resolved"})

@@ -4,13 +4,19 @@ tenants:
   - name: Demo Parcels
     skills: [claims, customs, spanish]
 
+    dispositions: [resolved, refunded, referred]
+
+    channels:
+      chat:
+        parcels: {solution: Parcel Care, process: Live chat}
+
     users:
-      - {name: demo, password: "${DEMO_PASSWORD}", roles: [supervisor]}
+      - {name: demo, password: "${DEMO_PASSWORD}", roles: [supervisor, agent], capacity: {chat: 3, workitem: 1}}
       - {name: claims-senior, skills: {claims: 5}, groups: [Seniors], capacity: {workitem: 2}}
-      - {name: claims-junior, skills: {claims: 2, spanish: 4}, capacity: {workitem: 1, email: 1}}
+      - {name: claims-junior, skills: {claims: 2, spanish: 4}, capacity: {workitem: 1, email: 1, chat: 1}}
       - {name: customs-senior, skills: {customs: 5, claims: 1}, groups: [Seniors]}
       - {name: customs-junior, skills: {customs: 2}, capacity: {workitem: 1, email: 1}}
-      - {name: front-desk, skills: {spanish: 2}, capacity: {workitem: 1, email: 2}}
+      - {name: front-desk, skills: {spanish: 2}, capacity: {workitem: 1, email: 2, chat: 3}}
 
     solutions:
       - name: Parcel Care
@@ -55,3 +61,10 @@ tenants:
               - name: Enquiries
                 sla: 2m
                 priority: {start: 10, per_hour: 7200}
+              - name: Live chat
+                sla: 5m
+                offer_timeout: 20s
+                priority: {start: 500, per_hour: 7200}
+                route:
+                  - {agent: demo, for: 3s}
+                  - {}

@@ -9,6 +9,7 @@ import httpx
 
 from cordboard.base.settings import Settings
 from cordboard.demo.actors import send_arrivals, work_as_agent
+from cordboard.demo.chats import CHAT_SERVICE, send_chats
 from cordboard.directory import passwords
 from cordboard.directory.access import User
 from cordboard.directory.apply import apply_file
@@ -30,6 +31,7 @@ def run_demo(settings: Settings, lasts: timedelta | None) -> None:
         )
         print(f"The demo is running at {address}")
         print(f"Log in as {_SUPERVISOR} with the password {password}")
+        print(f"Be a customer at {address}/genesys/2/chat/{CHAT_SERVICE}/sample")
         print(ending, flush=True)
         try:
             with suppress(TimeoutError):
@@ -46,6 +48,7 @@ async def _simulate(node: Node, address: str) -> None:
     catalog, logins = node.core.directory.catalog, node.core.logins
     supervisor = catalog.user_by_name[_SUPERVISOR]
     agents = [u for u in catalog.users.values() if u.agent and u.tenant_id == supervisor.tenant_id]
+    agents.remove(supervisor)  # That desk is the visitor's.
     async with AsyncExitStack() as stack:
 
         async def client_for(user: User) -> httpx.AsyncClient:
@@ -61,5 +64,7 @@ async def _simulate(node: Node, address: str) -> None:
 
         async with asyncio.TaskGroup() as actors:
             actors.create_task(send_arrivals(await client_for(supervisor)))
+            public = httpx.AsyncClient(base_url=address, timeout=60, trust_env=False)
+            actors.create_task(send_chats(await stack.enter_async_context(public)))
             for agent in agents:
                 actors.create_task(work_as_agent(await client_for(agent)))

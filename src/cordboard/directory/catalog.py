@@ -4,10 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
+from typing import Any
 
 from cordboard.base.errors import Forbidden, Invalid, NotFound, quote, unknown
 from cordboard.directory import entries as kinds
 from cordboard.directory.access import User
+from cordboard.directory.channels import Channel, Channels
 from cordboard.directory.compiler import compile_calendar, compile_solution
 from cordboard.directory.entries import Entry
 from cordboard.directory.parts import Part, dbid_of
@@ -26,6 +28,14 @@ class Webhook:
     events: frozenset[str]  # empty means all
 
 
+@dataclass(frozen=True, slots=True)
+class Skill:
+    id: int
+    tenant_id: int
+    name: str
+    description: str | None
+
+
 @dataclass(slots=True, eq=False)
 class Tenant:
     id: int
@@ -34,6 +44,10 @@ class Tenant:
     dbid: int
     retired: bool
     presence_timeout: timedelta
+    dispositions: list[str]
+    pause_reasons: list[str]
+    workbins: list[str]
+    skills: dict[str, Skill] = field(default_factory=dict)
     roster: Roster = field(default_factory=Roster)
     api_skills: set[str] = field(default_factory=set)
     calendars: dict[str, Calendar] = field(default_factory=dict)
@@ -51,6 +65,7 @@ class Catalog:
         # By process: what a task's process tells about it, under the names of query fields.
         self.process_facts: dict[int, dict[str, str | None]] = {}
         self.webhooks: dict[int, Webhook] = {}
+        self.channels = Channels()
         self._tenant_by_name: dict[str, Tenant] = {}
         self._solutions_by_key: defaultdict[str, list[Solution]] = defaultdict(list)
         owned: defaultdict[Entry | None, list[Entry]] = defaultdict(list)
@@ -94,6 +109,17 @@ class Catalog:
             raise Invalid(f"{names} each have a solution {quote(key)}. Name the tenant too.")
         return found[0]
 
+    def open_processes(self, tenant_id: int) -> dict[str, Solution]:
+        """By name. Where two solutions share one, the older has it."""
+        solutions = sorted(self.solutions.values(), key=lambda each: -each.id)
+        own = (each for each in solutions if each.tenant_id == tenant_id and not each.retired)
+        return {name: solution for solution in own for name in solution.process_by_name}
+
+    def solution_of(self, channel: Channel[Any]) -> Solution:
+        named = self._solutions_by_key[channel.spec.solution]
+        own = [each for each in named if each.tenant_id == channel.tenant_id]
+        return min(own, key=lambda each: each.retired)
+
     def find_tenant(self, user: User, name: str) -> Tenant:
         tenant = self._tenant_by_name.get(name)
         if tenant is None or tenant.id not in user.tenant_ids:
@@ -113,15 +139,23 @@ class Catalog:
         spec = entry.spec
         timeout = parse_duration(spec["presence_timeout"]).elapsed
         tenant = self.tenants[entry.id] = self._tenant_by_name[entry.name] = Tenant(
-            entry.id, entry.name, spec.get("parent"), dbid_of(entry), entry.retired, timeout
+            *(entry.id, entry.name, spec.get("parent"), dbid_of(entry), entry.retired, timeout),
+            dispositions=spec.get("dispositions", []),
+            pause_reasons=spec.get("pause_reasons", []),
+            workbins=spec.get("workbins", []),
         )
         for part in owned:
             if part.kind is kinds.CALENDAR:  # Retired processes still keep time by retired ones.
                 tenant.calendars[part.name] = compile_calendar(part.name, part.spec)
+            elif part.kind is kinds.CHANNEL:  # A retired one still has its chats.
+                self.channels.add(part.id, tenant.id, part.name, part.spec, part.retired)
             elif part.retired:
                 continue
             elif part.kind is kinds.SKILL:
                 tenant.roster.skills.add(part.name)
+                tenant.skills[part.name] = Skill(
+                    part.id, tenant.id, part.name, part.spec.get("description")
+                )
                 if part.source == "api":
                     tenant.api_skills.add(part.name)
             elif part.kind is kinds.GROUP:

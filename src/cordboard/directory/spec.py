@@ -4,27 +4,15 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, HttpUrl, field_validator, model_validator
 
-from cordboard.base.models import Input
 from cordboard.base.values import Name, Note, Score
 from cordboard.directory import spec_types as kinds
-from cordboard.directory.spec_types import AttributeMap, DurationText, OneOrMore
+from cordboard.directory.channels import ChannelsSpec
+from cordboard.directory.spec_types import AttributeMap, DurationText, Names, OneOrMore, Section
 from cordboard.policy.agents import ANY_MEDIA
 from cordboard.policy.opening_hours import parse_week
 from cordboard.policy.structure import Order
 
 Role = Literal["admin", "supervisor", "agent", "monitor"]
-Names = Annotated[list[Name], OneOrMore]
-
-
-class Section(Input):
-    @model_validator(mode="before")
-    @classmethod
-    def _skip_empty_keys(cls, value: object) -> object:
-        """`users:` with nothing under it is the same as no such key."""
-        if isinstance(value, dict):
-            known = cls.__pydantic_fields__
-            return {key: v for key, v in value.items() if v is not None or key not in known}
-        return value
 
 
 class CalendarSpec(Section):
@@ -51,6 +39,7 @@ class UserSpec(Section):
     email: Name | None = None
     enabled: bool = True
     oversees_subtenants: bool = False
+    must_change_password: bool | None = None
 
 
 class RuleSpec(Section):
@@ -125,22 +114,6 @@ class SolutionSpec(Section):
     departments: list[DepartmentSpec] = Field(default_factory=list)
 
 
-class ChannelSpec(Section):
-    solution: Name
-    process: Name | None = None
-    media_type: Name | None = None
-    mailbox: Name | None = None
-
-
-class ChannelsSpec(Section):
-    chat: dict[Name, ChannelSpec] = Field(default_factory=dict)
-    email: dict[Name, ChannelSpec] = Field(default_factory=dict)
-    openmedia: dict[Name, ChannelSpec] = Field(default_factory=dict)
-
-    def by_service(self) -> dict[tuple[str, str], ChannelSpec]:
-        return {(kind, name): spec for kind, specs in self for name, spec in specs.items()}
-
-
 class WebhookSpec(Section):
     name: Name
     url: HttpUrl
@@ -155,6 +128,9 @@ class TenantSpec(Section):
     presence_timeout: DurationText = "2m"
     skills: Names = Field(default_factory=list)
     groups: Names | None = None
+    dispositions: Names = Field(default_factory=list)
+    pause_reasons: Names = Field(default=["OutToLunch", "OnBreak"])
+    workbins: Names = Field(default=["Personal"])
     calendars: dict[Name, CalendarSpec] = Field(default_factory=dict)
     users: list[UserSpec] = Field(default_factory=list)
     solutions: list[SolutionSpec] = Field(default_factory=list)

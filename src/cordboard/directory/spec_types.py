@@ -6,9 +6,10 @@ from functools import cache
 from typing import Annotated, Any
 from zoneinfo import available_timezones
 
-from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
+from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, model_validator
 
 from cordboard.base.errors import unknown
+from cordboard.base.models import Input
 from cordboard.base.values import Name, check_text
 from cordboard.policy.durations import parse_duration
 from cordboard.policy.expressions import Condition, Expression
@@ -99,3 +100,15 @@ WebhookSecret = Annotated[str, _checked_by(_check_secret)]
 Dbid = Annotated[int, Field(ge=1, le=2**31 - 1)]
 Count = Annotated[int, Field(ge=0, le=10_000)]
 Levels = Annotated[dict[Name, Count], BeforeValidator(_as_levels)]
+Names = Annotated[list[Name], OneOrMore]
+
+
+class Section(Input):
+    @model_validator(mode="before")
+    @classmethod
+    def _skip_empty_keys(cls, value: object) -> object:
+        """`users:` with nothing under it is the same as no such key."""
+        if isinstance(value, dict):
+            known = cls.__pydantic_fields__
+            return {key: v for key, v in value.items() if v is not None or key not in known}
+        return value

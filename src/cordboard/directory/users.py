@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from cordboard.base.database import Connection
-from cordboard.base.errors import Conflict, Invalid, NotFound, quote, unknown
+from cordboard.base.errors import AlreadyExists, Conflict, Invalid, NotFound, quote, unknown
 from cordboard.base.models import describe_at, validate
 from cordboard.directory import passwords, tables
 from cordboard.directory.access import User
@@ -39,7 +39,7 @@ async def create_user(
         entry = user_entry(spec, _home_for(spec, tenant_name, stored))
         if old := _find(stored, spec.name):
             if not old.retired:
-                raise Conflict(f"There is already a user {quote(spec.name)}.")
+                raise AlreadyExists(f"There is already a user {quote(spec.name)}.")
             entry.id = old.id
         await _check_names(directory, connection, entry, spec)
         await _store(connection, entry, source="api")
@@ -80,6 +80,7 @@ async def reset_password(directory: Directory, name: str, password: str) -> None
     validate(UserSpec, {"name": name, "password": password})
     async with directory.changing() as (connection, stored):
         old = _find_active(stored, name)
+        old.spec.pop("must_change_password", None)
         await _store(connection, replace(old, password=password), source=old.source)
 
 

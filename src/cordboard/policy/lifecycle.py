@@ -56,6 +56,7 @@ def complete(change: Change, disposition: str | None = None, *, force: bool = Fa
     """With `force`, for work that was done elsewhere, the task need not be assigned."""
     _require(change, "completed", *(OPEN if force else ("assigned",)))
     was_offer = change.task.status == "offered"
+    disposition = disposition or change.task.disposition
     change.move_to("completed")
     if was_offer:
         change.task.assigned_to = None
@@ -83,6 +84,33 @@ def cancel(change: Change, reason: str | None = None) -> None:
     _require(change, "canceled", *OPEN)
     change.move_to("canceled", reason)
     change.record("canceled", reason=reason)
+
+
+def abandon(change: Change) -> None:
+    """The customer has gone. Work that an agent has accepted stays theirs to finish."""
+    if change.task.status in OPEN and change.task.status != "assigned":
+        change.move_to("canceled", "abandoned")
+        change.record("abandoned")
+
+
+def set_disposition(change: Change, disposition: str, data_key: str) -> None:
+    """Ahead of the completion, which keeps it."""
+    _require(change, "given a disposition", "assigned")
+    update(change, TaskUpdate(data={data_key: disposition}))
+    change.task.disposition = disposition
+
+
+def put_aside(change: Change, workbin: str) -> None:
+    _require(change, "put in a workbin", "assigned")
+    change.move_to("held", f"In the workbin {workbin} of {change.actor}.")
+    change.record("held", reason=change.task.reason, workbin=workbin)
+
+
+def take_up(change: Change, agent: Agent, slot: int) -> None:
+    """Out of a workbin, past the queue."""
+    _require(change, "taken from a workbin", "held")
+    change.move_to("queued")
+    take(change, agent, slot)
 
 
 def restart(change: Change, reason: str | None = None) -> None:
@@ -165,6 +193,8 @@ def _decline(change: Change, event: EventName, actor: str, reason: str | None) -
 
 def _require(change: Change, done: str, *allowed: Status) -> None:
     task = change.task
+    if task.status == done == "held":
+        raise Conflict(f"Task {task.id} is {done} already.")
     if task.status not in allowed:
         needed = "open" if allowed == OPEN else " or ".join(allowed)
         raise Conflict(f"Task {task.id} is {task.status}. It must be {needed} to be {done}.")

@@ -9,8 +9,9 @@ from typing import Literal
 from cordboard.policy.agents import Agent
 from cordboard.policy.lines import Line
 from cordboard.policy.priority import priority_at
+from cordboard.policy.readiness import READY, Readiness
 
-Reason = Literal["not_eligible", "declined", "full", "more_loaded", "less_idle"]
+Reason = Literal["not_eligible", "declined", "not_ready", "full", "more_loaded", "less_idle"]
 
 
 @dataclass(slots=True, eq=False)
@@ -20,8 +21,11 @@ class Desk:
     agent: Agent
     idle_since: datetime
     filled: set[tuple[str, int]] = field(default_factory=set)  # media type and slot
+    readiness: Readiness = READY
 
     def room_for(self, media_type: str) -> int:
+        if not self.readiness.takes(media_type):
+            return 0
         used = sum(held == media_type for held, _ in self.filled)
         return max(0, self.agent.capacity_for(media_type) - used)
 
@@ -55,6 +59,8 @@ class Waiting:
             return "not_eligible"
         if desk.agent.id in self.declined_by:
             return "declined"
+        if not desk.readiness.takes(media_type):
+            return "not_ready"
         return None if desk.room_for(media_type) else "full"
 
 

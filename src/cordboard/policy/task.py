@@ -47,6 +47,7 @@ EventName = Literal[
     "completed",
     "canceled",
     "expired",
+    "abandoned",
     "rejected",
 ]
 EVENT_TYPES = tuple(f"task.{name}" for name in get_args(EventName))

@@ -1,10 +1,12 @@
 """Notices that agents have come, left, fallen silent or been removed, and passes their work on."""
 
+from collections.abc import Callable
 from datetime import datetime, timedelta
 
 from cordboard.base.wakeups import Topic
 from cordboard.directory.access import User
 from cordboard.policy import lifecycle
+from cordboard.policy.readiness import AWAY, NOT_READY, READY, Readiness
 from cordboard.routing import presence
 from cordboard.work.store import TaskStore
 
@@ -25,13 +27,24 @@ class Attendance:
             self._seen.add(user.id)
 
     async def set_ready(self, user: User, ready: bool, now: datetime) -> None:
+        """For every media type."""
+        await self.change_readiness(user, lambda _: READY if ready else NOT_READY, now)
+
+    async def change_readiness(
+        self, user: User, edit: Callable[[Readiness], Readiness], now: datetime
+    ) -> None:
         agent = user.as_agent()
-        async with self._store.database.connection() as connection:
-            await presence.set_state(connection, agent, ready, now)
-        if ready:
+        async with self._store.database.transaction() as connection:
+            readiness = await presence.change_readiness(connection, agent, edit, now)
+        self._store.wakeups.wake_everywhere(Topic.DESK.about(agent.id))
+        if readiness.takes_any:
             self._store.wakeups.wake_everywhere(Topic.ROUTING)
-        else:
-            await self._pass_on(agent.id, "the agent is no longer ready")
+        if readiness != READY:
+            await self._pass_on(agent.id, "the agent is no longer ready", readiness)
+
+    async def readiness(self, user: User) -> Readiness:
+        async with self._store.database.connection() as connection:
+            return (await presence.read_readiness(connection, [user.id]))[user.id]
 
     async def run_once(self, now: datetime) -> bool:
         self._first_run = self._first_run or now
@@ -76,7 +89,7 @@ class Attendance:
                 silent_before,
             )
 
-    async def _pass_on(self, agent_id: int, reason: str) -> None:
+    async def _pass_on(self, agent_id: int, reason: str, readiness: Readiness = AWAY) -> None:
         """Their offers, and tasks kept for them as last agent. Accepted work stays theirs."""
         async with self._store.editing() as editor:
             offers = await editor.lock(
@@ -90,9 +103,10 @@ class Attendance:
                 wait=True,
             )
             for change in offers:
-                if change.task.status == "offered":
+                if change.task.status == "offered" and not readiness.takes(change.task.media_type):
                     lifecycle.take_back(change, reason)
             await editor.save(offers + kept)
+            editor.wake_after(Topic.DESK.about(agent_id))
             await editor.connection.execute(
                 "UPDATE presence SET owes_work = false WHERE user_id = $1", agent_id
             )

@@ -5,21 +5,23 @@ from collections.abc import Collection
 from cordboard.base.database import Connection
 from cordboard.directory.catalog import Catalog
 from cordboard.policy.matching import Desk
+from cordboard.policy.readiness import READY, Readiness
 
 
 async def ready_desks(connection: Connection, catalog: Catalog) -> dict[int, Desk]:
     found = await connection.fetch(
         """
-        SELECT user_id, idle_since, media_type, slot
+        SELECT user_id, idle_since, media_type, slot, readiness
         FROM presence LEFT JOIN tasks ON assigned_to = user_id AND slot IS NOT NULL
         WHERE state = 'ready'
         """
     )
     desks: dict[int, Desk] = {}
-    for user_id, idle_since, media_type, slot in found:
+    for user_id, idle_since, media_type, slot, stored in found:
         user = catalog.users.get(user_id)
         if user is not None and user.agent is not None:
-            desk = desks.setdefault(user_id, Desk(user.agent, idle_since))
+            readiness = Readiness(**stored) if stored else READY
+            desk = desks.setdefault(user_id, Desk(user.agent, idle_since, readiness=readiness))
             if slot is not None:
                 desk.filled.add((media_type, slot))
     return desks

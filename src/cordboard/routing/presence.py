@@ -1,29 +1,62 @@
 """Who is at work. A ready agent is offered work; a pulling one only asks for it."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from datetime import datetime
 from typing import Literal
 
-from cordboard.base.database import Connection, Database
+from cordboard.base.database import Connection, Database, Row
 from cordboard.policy.agents import Agent
+from cordboard.policy.readiness import AWAY, READY, Readiness
 from cordboard.policy.task import Task
 
 State = Literal["ready", "pulling", "offline"]
 
 
-async def set_state(connection: Connection, agent: Agent, ready: bool, now: datetime) -> None:
+def readiness_of(row: Row) -> Readiness:
+    """From a row with `state` and `readiness`."""
+    if row["readiness"] is None:
+        return READY if row["state"] == "ready" else AWAY
+    stored = Readiness(**row["readiness"])
+    # An agent who fell silent was signed off as a whole.
+    return stored.paused() if stored.takes_any and row["state"] != "ready" else stored
+
+
+async def read_readiness(
+    connection: Connection, agent_ids: Collection[int]
+) -> dict[int, Readiness]:
+    found = await connection.fetch(
+        "SELECT user_id, state, readiness FROM presence WHERE user_id = ANY($1)", agent_ids
+    )
+    return dict.fromkeys(agent_ids, AWAY) | {row["user_id"]: readiness_of(row) for row in found}
+
+
+async def change_readiness(
+    connection: Connection, agent: Agent, edit: Callable[[Readiness], Readiness], now: datetime
+) -> Readiness:
+    """In a transaction."""
+    row = await connection.fetchrow(
+        """
+        INSERT INTO presence (user_id, state, seen_at, idle_since) VALUES ($1, 'offline', $2, $2)
+        ON CONFLICT (user_id) DO UPDATE SET seen_at = $2 RETURNING state, readiness
+        """,
+        *(agent.id, now),
+    )
+    assert row is not None
+    readiness = edit(readiness_of(row))
     await connection.execute(
         """
-        INSERT INTO presence (user_id, state, seen_at, idle_since) VALUES ($1, $2, $3, $3)
-        ON CONFLICT (user_id) DO UPDATE SET
+        UPDATE presence SET
             state = $2,
-            seen_at = $3,
+            readiness = $4,
             -- Saying "ready" again, as a heartbeat, does not cost an agent their turn.
-            idle_since = CASE WHEN presence.state = $2 THEN presence.idle_since ELSE $3 END,
+            idle_since = CASE WHEN state = $2 THEN idle_since ELSE $3 END,
             owes_work = $2 = 'offline'
+        WHERE user_id = $1
         """,
-        *(agent.id, "ready" if ready else "offline", now),
+        *(agent.id, "ready" if readiness.takes_any else "offline", now),
+        None if readiness == READY else readiness,
     )
+    return readiness
 
 
 async def lock_for_pull(connection: Connection, agent_ids: Collection[int], now: datetime) -> None:

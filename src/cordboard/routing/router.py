@@ -10,7 +10,7 @@ from cordboard.policy.matching import Desk, Match, match
 from cordboard.routing.decisions import decision_notes
 from cordboard.routing.desks import filled_slots, ready_desks
 from cordboard.routing.heads import is_as_read, lock_waiting, read_heads
-from cordboard.routing.presence import restart_idle_time
+from cordboard.routing.presence import readiness_of, restart_idle_time
 from cordboard.work.lines import occupied_lines
 from cordboard.work.store import Editor, TaskStore
 
@@ -54,23 +54,22 @@ class Router:
 
 async def _offer(editor: Editor, matches: Sequence[Match], now: datetime) -> int:
     """Makes the offers that still hold under lock."""
-    still_ready = await editor.connection.fetchval(
+    found = await editor.connection.fetch(
         """
-        SELECT ARRAY(
-            SELECT user_id FROM presence WHERE user_id = ANY($1) AND state = 'ready'
-            FOR NO KEY UPDATE SKIP LOCKED
-        )
+        SELECT user_id, state, readiness FROM presence WHERE user_id = ANY($1) AND state = 'ready'
+        FOR NO KEY UPDATE SKIP LOCKED
         """,
         [each.desk.agent.id for each in matches],
     )
-    filled = await filled_slots(editor.connection, still_ready)
+    still_ready = {row["user_id"]: readiness_of(row) for row in found}
+    filled = await filled_slots(editor.connection, list(still_ready))
     changes = await lock_waiting(editor, [each.task for each in matches])
     given = []
     for each in matches:
         agent, change = each.desk.agent, changes.get(each.task.id)
         if change is None or agent.id not in filled or not is_as_read(change, each.task):
             continue
-        desk = Desk(agent, now, filled[agent.id])
+        desk = Desk(agent, now, filled[agent.id], still_ready[agent.id])
         if each.task.obstacle(desk) is None:
             slot = desk.fill(change.task.media_type, now)
             lifecycle.offer(change, agent, slot, **decision_notes(each.task, each.passed_over))

@@ -11,10 +11,10 @@ from cordboard.policy.matching import Desk, Reason, Waiting
 from cordboard.policy.task import Event, Task
 from cordboard.routing.desks import filled_slots
 from cordboard.routing.heads import as_waiting
-from cordboard.routing.presence import read_states
+from cordboard.routing.presence import read_readiness
 from cordboard.work.views import DECISION
 
-Code = Reason | Literal["not_ready", "free", "not_first", "not_noted"]
+Code = Reason | Literal["free", "not_first", "not_noted"]
 
 _NOW: dict[Code, str] = {
     "declined": "has just declined it or let its offer time out",
@@ -44,12 +44,12 @@ async def reasons_now(
     database: Database, task: Task, line: Line, roster: Roster
 ) -> list[AgentReason]:
     waiting = as_waiting(task, line)
-    states = await read_states(database, list(roster.by_id))
     async with database.connection() as connection:
+        readiness = await read_readiness(connection, list(roster.by_id))
         filled = await filled_slots(connection, list(roster.by_id))
     reasons = []
     for name, agent in sorted(roster.by_name.items()):
-        idle: Code = "free" if states[agent.id] == "ready" else "not_ready"
+        idle: Code = "free" if readiness[agent.id].takes(line.media_type) else "not_ready"
         code = waiting.obstacle(Desk(agent, task.created_at, filled[agent.id])) or idle
         text = _NOW.get(code) and _NOW[code].format(media=line.media_type)
         reasons.append(AgentReason(name, code, text or _ineligibility(agent, waiting, roster)))

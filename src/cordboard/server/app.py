@@ -4,6 +4,8 @@ from fastapi import FastAPI, Response
 from prometheus_client import CONTENT_TYPE_LATEST
 from starlette.types import ASGIApp
 
+from cordboard.api.gms import door as gms
+from cordboard.api.gws import door as gws
 from cordboard.api.iwd import door as iwd
 from cordboard.api.native import door as native
 from cordboard.api.native.route import NativeRequest, native_router, respond
@@ -20,6 +22,8 @@ def create_app(node: Node) -> ASGIApp:
     app.state.core = node.core
     metrics = Metrics(node)
     native.install(app)
+    gms.install(app, node.core)
+    gws.install(app, node.core)
     iwd.install(app)
     _install_probes(app, node, metrics)
     console.install(app)

@@ -15,6 +15,12 @@ from cordboard.base.loops import run_forever
 from cordboard.base.migrations import migrate
 from cordboard.base.settings import Settings
 from cordboard.base.wakeups import Topic, Wakeups
+from cordboard.conversations import outbox
+from cordboard.conversations.cases import Cases
+from cordboard.conversations.chat_store import ChatStore
+from cordboard.conversations.customer_chats import CustomerChats
+from cordboard.conversations.drafts import Drafts
+from cordboard.conversations.mailboxes import MailboxReader
 from cordboard.directory.directory import Directory
 from cordboard.directory.logins import Logins
 from cordboard.routing.attendance import Attendance
@@ -57,6 +63,7 @@ async def open_node(
         logins = Logins(database, directory, clock, timedelta(seconds=settings.session_idle_s))
         sender = webhooks.WebhookSender(directory, clock, settings.webhook_first_retry_s)
         stack.push_async_callback(sender.close)
+        chats = ChatStore(store)
         core = Core(
             settings=settings,
             clock=clock,
@@ -70,7 +77,13 @@ async def open_node(
             attendance=Attendance(store),
             feed=Feed(database, directory),
             snapshots=Snapshots(store),
+            chats=chats,
+            customers=CustomerChats(chats),
+            drafts=Drafts(store, can_send=settings.smtp_url is not None),
+            cases=Cases(chats),
+            closing=asyncio.Event(),
         )
+        stack.callback(core.closing.set)
         stack.push_async_callback(core.snapshots.close)
         yield Node(core, wakeups, sender)
 
@@ -79,6 +92,7 @@ async def open_node(
 async def background_loops(node: Node) -> AsyncIterator[None]:
     core, on = node.core, node.wakeups.on
     run = partial(run_forever, clock=core.clock)
+    mailboxes = MailboxReader(core.tasks)
     loops = [
         node.wakeups.run(),
         run(core.directory, every_s=1, wake=on(Topic.DIRECTORY)),
@@ -98,12 +112,17 @@ async def background_loops(node: Node) -> AsyncIterator[None]:
         run(
             BulkUpkeep(core.tasks, timedelta(seconds=core.settings.bulk_results_kept_s)), every_s=60
         ),
+        run(core.customers, every_s=0.5),
+        run(mailboxes, every_s=0.5),
         run(core.snapshots, every_s=60),
         run(core.logins, every_s=600),
         run(JobUpkeep(core.database), every_s=60),
     ]
     tasks = [asyncio.create_task(loop) for loop in loops]
-    worker = Worker(core.database.url, {webhooks.JOB: node.sender.deliver})
+    mailer = outbox.Outbox(core.tasks, core.settings)
+    worker = Worker(
+        core.database.url, {webhooks.JOB: node.sender.deliver, outbox.JOB: mailer.deliver}
+    )
     working = asyncio.create_task(worker.run())
     try:
         yield
@@ -111,4 +130,5 @@ async def background_loops(node: Node) -> AsyncIterator[None]:
         worker.stop()
         for task in tasks:
             task.cancel()
+        await mailboxes.close()
         await asyncio.wait([working, *tasks], timeout=_WORKER_STOP_S)

@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import os
+import resource
 import signal
 import socket
 from collections.abc import Awaitable, Callable, Iterator
@@ -12,6 +13,7 @@ import structlog
 import uvicorn
 import uvloop
 
+from cordboard.api.bayeux.transports import FRAME_BYTES
 from cordboard.base.embedded import embedded_postgres
 from cordboard.base.errors import Invalid
 from cordboard.base.logs import configure_logging
@@ -33,6 +35,7 @@ _DRAIN_S = 10
 
 def serve(settings: Settings, companion: Companion | None = None) -> None:
     configure_logging(settings)
+    allow_many_connections()
     config = ConfigFile.read(settings.config, os.environ) if settings.config else None
     if config is not None:
         Document(config)  # Most mistakes show here, before anything has been started.
@@ -46,6 +49,13 @@ def serve(settings: Settings, companion: Companion | None = None) -> None:
             for number in signals:  # A second Ctrl-C must not cut the database's shutdown short.
                 signal.signal(number, signal.SIG_IGN)
     log.info("stopped")
+
+
+def allow_many_connections() -> None:
+    """Each open chat is a socket, and a process often begins with room for 1,024."""
+    _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with suppress(ValueError, OSError):
+        resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
 
 
 def database_of(settings: Settings) -> AbstractContextManager[str]:
@@ -106,6 +116,7 @@ async def _run(
                     await accompanying
             finally:
                 node.core.feed.close()
+                node.core.closing.set()
                 await server.stop()
 
 
@@ -133,6 +144,9 @@ class _HttpServer(uvicorn.Server):
         config = uvicorn.Config(
             create_app(node),
             http="httptools",
+            ws="websockets-sansio",
+            ws_max_size=FRAME_BYTES,
+            ws_per_message_deflate=False,  # It costs each connection 300 KB.
             lifespan="off",
             log_config=None,
             access_log=False,

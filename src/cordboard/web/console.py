@@ -19,8 +19,9 @@ from cordboard.api.callers import (
 )
 from cordboard.api.core import core_of
 from cordboard.api.statuses import status_of
-from cordboard.base.errors import CordboardError, TooManyAttempts, Unauthenticated
+from cordboard.base.errors import CordboardError, NotFound, TooManyAttempts, Unauthenticated, quote
 from cordboard.directory.access import User
+from cordboard.directory.preferences import read_profile
 from cordboard.web.pages import render
 from cordboard.work.actions import read_task
 
@@ -65,9 +66,23 @@ def _page(*paths: str) -> Callable[[_Page], _Page]:
 
 @_page("/", "/tasks")
 async def task_list(request: Request, user: User) -> Response:
-    if not user.supervises:
-        user.as_agent()
-    return render(request, "tasks.html" if user.supervises else "own_tasks.html", user=user)
+    if user.supervises:
+        return render(request, "tasks.html", user=user)
+    return await desk(request, user)
+
+
+@_page("/desk")
+async def desk(request: Request, user: User) -> Response:
+    user.as_agent()
+    return render(request, "desk.html", user=user)
+
+
+@router.get("/genesys/2/chat/{service}/sample")
+async def widget_sample(request: Request, service: str) -> Response:
+    """Public, as the service is."""
+    if service not in core_of(request).directory.catalog.channels.chat.by_name:
+        raise NotFound(f"There is no chat service {quote(service)}.")
+    return render(request, "widget_sample.html", service=service)
 
 
 @_page("/tasks/{task_id}")
@@ -76,7 +91,8 @@ async def task_page(request: Request, user: User) -> Response:
     core = core_of(request)
     task = await read_task(core.tasks, user, request.path_params["task_id"])
     solution = core.directory.catalog.solutions[task.solution_id]
-    return render(request, "task.html", user=user, task=task, solution=solution)
+    zone = (await read_profile(core.database, user)).preferences.zone_or(solution.zone)
+    return render(request, "task.html", user=user, task=task, solution=solution, zone=zone.key)
 
 
 @_page("/import", "/people", "/icons")

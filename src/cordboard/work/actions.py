@@ -10,12 +10,13 @@ from cordboard.base.values import parse_row_id
 from cordboard.directory.access import User
 from cordboard.policy.task import Change, Task
 from cordboard.work import rows
-from cordboard.work.store import TaskStore
+from cordboard.work.store import Editor, TaskStore
 
 
 class Right(Enum):
     SUPERVISOR = auto()
     HOLDER_OR_SUPERVISOR = auto()
+    HOLDER = auto()
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,6 +39,15 @@ async def read_task(store: TaskStore, user: User, task_id: str) -> Task:
     if not user.supervises and tasks[0].assigned_to != user.id:
         raise _not_yours(tasks[0])
     return tasks[0]
+
+
+async def lock_task(editor: Editor, user: User, task_id: str) -> Change:
+    """For a change that goes with others in one transaction. The caller checks the right."""
+    selection = "id = $1 AND tenant_id = ANY($2)"
+    for change in await editor.lock(selection, parse_row_id(task_id), user.tenant_ids, wait=True):
+        change.actor = user.name
+        return change
+    raise _not_found(task_id)
 
 
 class Actions:
@@ -74,7 +84,7 @@ class Actions:
                     outcomes.append(None)
                     continue
                 try:
-                    _check_right(request, change.task)
+                    check_right(request.user, request.right, change.task)
                     change.actor = request.user.name
                     request.action(change)
                 except CordboardError as error:
@@ -86,11 +96,10 @@ class Actions:
         return outcomes
 
 
-def _check_right(request: _Request, task: Task) -> None:
-    user = request.user
-    if request.right is Right.SUPERVISOR:
+def check_right(user: User, right: Right, task: Task) -> None:
+    if right is Right.SUPERVISOR:
         user.require("supervisor")
-    elif not user.supervises and task.assigned_to != user.id:
+    elif task.assigned_to != user.id and (right is Right.HOLDER or not user.supervises):
         if user.id in task.declined_by:
             raise Conflict(f"Task {task.id} is no longer yours: it was declined or timed out.")
         raise _not_yours(task)

@@ -1,11 +1,12 @@
 """Takes in new tasks. A capture id that its solution already has gives the first task back."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from cordboard.base import limits
-from cordboard.base.errors import CordboardError, Invalid, TooLarge
+from cordboard.base.database import Connection
+from cordboard.base.errors import CordboardError, Invalid, TooLarge, unknown
 from cordboard.base.grouping import Grouper
 from cordboard.base.models import validate
 from cordboard.directory.access import User
@@ -143,6 +144,26 @@ class Capturing:
         tasks = await self._store.to_tasks(editor.connection, found)
         first = {task.id: Captured(task.id, False, task) for task in tasks}
         return [first.get(o.task_id, o) if isinstance(o, Captured) else o for o in outcomes]
+
+
+async def capture_for_agent(
+    store: TaskStore, user: User, process: str, fields: Mapping[str, object]
+) -> Task:
+    """Follow-up work, which an agent may leave in any process of their tenant."""
+    processes = store.directory.catalog.open_processes(user.as_agent().tenant_id)
+    if (solution := processes.get(process)) is None:
+        raise Invalid(unknown("process", process, processes))
+    draft = validate(TaskDraft, {**fields, "solution": solution.name, "process": process})
+    async with store.editing() as editor:
+        task_id = await next_id(editor.connection)
+        change = intake.capture(task_id, draft, solution, store.clock(), user.name)
+        await editor.insert([change])
+    return change.task
+
+
+async def next_id(connection: Connection) -> int:
+    new_id: int = await connection.fetchval("SELECT nextval('task_ids')")
+    return new_id
 
 
 async def _look_up(editor: Editor, wanted: Sequence[_Wanted]) -> list[tuple[int, int]]:

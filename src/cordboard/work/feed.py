@@ -3,11 +3,11 @@
 import asyncio
 from collections import defaultdict
 from collections.abc import AsyncGenerator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 
 from cordboard.base.database import Database
+from cordboard.base.wakeups import woken
 from cordboard.directory.access import User
 from cordboard.directory.directory import Directory
 from cordboard.policy.task import Event
@@ -28,13 +28,14 @@ class FeedItem:
 @dataclass(eq=False)
 class _Follower:
     user: User
+    sees_all: bool
     inbox: list[FeedItem] = field(default_factory=list)
     is_behind: bool = True
     wake: asyncio.Event = field(default_factory=asyncio.Event)
 
     def may_see(self, item: FeedItem) -> bool:
         user = self.user
-        is_theirs = user.supervises or item.event.agent_id == user.id
+        is_theirs = self.sees_all or item.event.agent_id == user.id
         return is_theirs and item.tenant_id in user.tenant_ids
 
     def deliver(self, item: FeedItem) -> None:
@@ -58,14 +59,14 @@ class Feed:
             return await connection.fetchval("SELECT max(position) FROM task_feed") or 0
 
     async def follow(
-        self, user: User, after: int, quiet_s: float
+        self, user: User, after: int, quiet_s: float, *, only_own: bool = False
     ) -> AsyncGenerator[list[FeedItem], None]:
         """Yields what the user may see after a position, and an empty list in a quiet spell."""
         head = await self.head()
         if self._position is None:
             self._position = head
-        follower = _Follower(user)
-        group = self._followers[None if user.supervises else user.id]
+        follower = _Follower(user, sees_all=user.supervises and not only_own)
+        group = self._followers[None if follower.sees_all else user.id]
         group.add(follower)
         try:
             while not self._closed:
@@ -83,7 +84,9 @@ class Feed:
                 after = fresh[-1].position if fresh else after
                 if visible := [item for item in fresh if follower.may_see(item)]:
                     yield visible
-                if not (follower.is_behind or follower.inbox or await _woken(follower, quiet_s)):
+                if not (
+                    follower.is_behind or follower.inbox or await woken(follower.wake, quiet_s)
+                ):
                     yield []
         finally:
             group.discard(follower)
@@ -124,10 +127,3 @@ class Feed:
             FeedItem(row["position"], row["tenant_id"], row["capture_id"], event)
             for row, event in zip(found, events, strict=True)
         ]
-
-
-async def _woken(follower: _Follower, timeout_s: float) -> bool:
-    with suppress(TimeoutError):
-        async with asyncio.timeout(timeout_s):
-            return await follower.wake.wait()
-    return False

@@ -1,7 +1,7 @@
 """The one way to change tasks: a change, its history and the jobs it causes commit together."""
 
 from collections import Counter
-from collections.abc import AsyncIterator, Collection, Iterable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Iterable, Sequence
 from contextlib import asynccontextmanager
 from datetime import datetime
 from typing import Protocol
@@ -28,6 +28,10 @@ class AgentHooks(Protocol):
     ) -> None: ...
 
 
+# What a higher package does in the transaction that changes tasks.
+Follower = Callable[["Editor", Sequence[Change]], Awaitable[None]]
+
+
 class TaskStore:
     def __init__(
         self,
@@ -44,6 +48,7 @@ class TaskStore:
         self.clock = clock
         self.event_counts: Counter[str] = Counter()  # since this node started
         self.stored_line_ids: set[int] = set()
+        self.followers: list[Follower] = []
 
     @asynccontextmanager
     async def editing(self) -> AsyncIterator["Editor"]:
@@ -51,6 +56,14 @@ class TaskStore:
             editor = Editor(self, connection)
             yield editor
         editor.announce()
+
+    async def read(self, ids: Collection[int]) -> dict[int, Task]:
+        """With no check of rights."""
+        async with self.database.connection() as connection:
+            found = await connection.fetch(
+                f"SELECT {rows.COLUMNS} FROM tasks WHERE id = ANY($1)", ids
+            )
+            return {task.id: task for task in await self.to_tasks(connection, found)}
 
     async def to_tasks(self, connection: Connection, found: Iterable[Row]) -> list[Task]:
         """Reads rows of `rows.COLUMNS`, and makes sure that the catalog knows all they name."""
@@ -78,6 +91,7 @@ class Editor:
         self._store = store
         self._saved: list[Change] = []
         self._new_lines: set[Line] = set()
+        self._topics: set[str] = set()
 
     async def lock(self, selection: str, *arguments: object, wait: bool) -> list[Change]:
         """Locks the tasks that `selection`, the SQL after WHERE, finds, and brings each up to now.
@@ -111,9 +125,14 @@ class Editor:
             await rows.update_tasks(self.connection, changes)
             await self._follow_up(changes)
 
+    def wake_after(self, topic: str) -> None:
+        self._topics.add(topic)
+
     def announce(self) -> None:
         """After the commit."""
         store = self._store
+        for topic in self._topics:
+            store.wakeups.wake_everywhere(topic)
         store.stored_line_ids.update(line.id for line in self._new_lines)
         store.event_counts.update(event.event for each in self._saved for event in each.events)
         if self._saved:
@@ -136,4 +155,6 @@ class Editor:
         if freed := {change.freed_agent_id for change in changes if change.freed_agent_id}:
             await self._store.agents.note_freed(self.connection, freed, changes[0].now)
         await enqueue_deliveries(self.connection, self._store.directory.catalog, changes)
+        for follow in self._store.followers:
+            await follow(self, changes)
         self._saved += changes

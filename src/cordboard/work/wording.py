@@ -18,6 +18,7 @@ _SENTENCES = {
     "error_held": "Held after an error",
     "sla_breached": "Deadline passed",
     "expired": "Expired before anyone took it",
+    "abandoned": "The customer left before anyone took it",
 }
 
 
@@ -32,7 +33,9 @@ def describe_event(event: EventView) -> str:
         case "transferred":
             text += f" to {' in '.join(details[k] for k in ('agent', 'process') if k in details)}"
         case "updated":
-            changes = details["changes"].items()
+            own = {k: v for k, v in details["changes"].items() if k != "data"}
+            data = {f"data.{k}": v for k, v in (details["changes"].get("data") or {}).items()}
+            changes = (own | data).items()
             text = "Changed " + ", ".join(f"{k} to {orjson.dumps(v).decode()}" for k, v in changes)
     if "rules" in details and (process := details.get("process")):
         text += f", in process {process}"

@@ -3,7 +3,7 @@
 import hmac
 import secrets
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
@@ -40,6 +40,9 @@ _MESSAGE_IDS = {
     503: "MSG_SERVICE_UNAVAILABLE",
 }
 
+# The root of every tree of tenants, unless a real one takes its place.
+ENVIRONMENT = Tenant(0, "Environment", None, 1, False, timedelta(), [], [], [])
+
 _Entity = TypeVar("_Entity", Tenant, Solution)
 
 
@@ -67,7 +70,10 @@ class Call(Request):
         self.caller.require("supervisor")
         wanted = str(self.path_params["tenant"] if dbid is None else dbid)
         visible = (self.catalog.tenants[each] for each in self.caller.tenant_ids)
-        return _with_dbid("tenant", wanted, [each for each in visible if not each.retired])
+        candidates = [each for each in visible if not each.retired]
+        if self.method == "GET" or dbid is not None:  # It can be read and visited, not filled.
+            candidates.append(ENVIRONMENT)
+        return _with_dbid("tenant", wanted, candidates)
 
     def solution(self, dbid: object = None) -> Solution:
         self.caller.require("supervisor")

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from cordboard.api.iwd.call import Call, Routes
+from cordboard.api.iwd.call import ENVIRONMENT, Call, Routes
 from cordboard.directory.catalog import Catalog, Tenant
 from cordboard.directory.parts import Part
 from cordboard.policy.structure import Solution
 
 routes = Routes()
 
-_ENVIRONMENT = {"dbid": 1, "name": "Environment"}
+_ENVIRONMENT = {"dbid": ENVIRONMENT.dbid, "name": ENVIRONMENT.name}
 _Json = dict[str, Any]
 
 

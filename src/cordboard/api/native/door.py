@@ -6,6 +6,7 @@ from cordboard.api.native import (
     actions,
     capture,
     configuration,
+    conversations,
     description,
     events,
     imports,
@@ -19,5 +20,16 @@ from cordboard.api.native import (
 def install(app: FastAPI) -> None:
     problems.install_handlers(app)
     # Routes are tried in order, so the busiest come first.
-    for module in (capture, me, actions, tasks, events, users, configuration, imports, description):
+    for module in (
+        capture,
+        me,
+        actions,
+        tasks,
+        events,
+        conversations,
+        users,
+        configuration,
+        imports,
+        description,
+    ):
         app.router.routes += module.router.routes  # include_router would match each one twice.

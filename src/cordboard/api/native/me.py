@@ -29,6 +29,14 @@ class TaskList:
     items: list[TaskView]
 
 
+@dataclass(frozen=True, slots=True)
+class Choices:
+    agents: list[str]
+    processes: list[str]
+    dispositions: list[str]
+    can_send_mail: bool
+
+
 @router.post("/me/next", response_model=TaskView, responses={204: {"description": "No task."}})
 async def next_task(call: NativeRequest) -> Response:
     """Pulls the best task that the agent may take and has room for, whether ready or not."""
@@ -41,6 +49,15 @@ async def my_tasks(call: NativeRequest) -> Response:
     """The agent's offered and assigned tasks."""
     tasks = await tasks_in_hand(call.core.tasks, call.caller)
     return respond(TaskList([call.view(task) for task in tasks]))
+
+
+@router.get("/me/choices", response_model=Choices)
+async def choices(call: NativeRequest) -> Response:
+    """Whom and where the agent can pass work to, and how they can end it."""
+    tenant = call.catalog.tenants[call.caller.as_agent().tenant_id]
+    others = sorted(tenant.roster.by_name.keys() - {call.caller.name})
+    processes = sorted(call.catalog.open_processes(tenant.id))
+    return respond(Choices(others, processes, tenant.dispositions, call.core.drafts.can_send))
 
 
 @router.put("/me/presence", response_model=Presence)

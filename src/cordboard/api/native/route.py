@@ -12,11 +12,18 @@ from fastapi.routing import APIRoute
 from cordboard.api.bodies import read_body
 from cordboard.api.callers import authenticate
 from cordboard.api.core import Core, core_of
+from cordboard.base import limits
 from cordboard.base.values import parse_json
 from cordboard.directory.access import User
 from cordboard.directory.catalog import Catalog
 from cordboard.policy.task import Task
 from cordboard.work.views import TaskView, view_task
+
+FILE_BODY = {
+    "requestBody": {
+        "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
+    }
+}
 
 
 class NativeRequest(Request):
@@ -52,13 +59,16 @@ class NativeRoute(APIRoute):
         required = {each.name for each in parameters if each.default is each.empty}
         takes_only_path = required <= {"call", *self.param_convertors}
         reads_headers = bool(self.dependant.header_params)
+        takes_file = self.openapi_extra == FILE_BODY
 
         async def guarded(request: Request) -> Response:
             scope = request.scope
             call = NativeRequest(scope, request.receive)
             call.core, call.caller = core_of(request), await authenticate(request)
-            call.content = await read_body(request)
-            call.parsed = parse_json(call.content) if call.content else None
+            call.content = await read_body(
+                request, limits.FILE_BYTES if takes_file else limits.REQUEST_BYTES
+            )
+            call.parsed = parse_json(call.content) if call.content and not takes_file else None
             sent_more = scope["query_string"] or reads_headers or (call.content and self.body_field)
             if takes_only_path and not sent_more:
                 # There is nothing to validate, and FastAPI is slow to find that out.

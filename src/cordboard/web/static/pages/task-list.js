@@ -1,6 +1,6 @@
 // The task list. What it shows is in the address, so that a view can be shared and returned to.
 import { iwd, query } from "../shared/api.js";
-import { byId, counted, element, showError } from "../shared/dom.js";
+import { byId, counted, element, notify, showError } from "../shared/dom.js";
 import { follow, paced } from "../shared/live.js";
 import { settings } from "../shared/settings.js";
 import { act } from "../tasks/actions.js";
@@ -61,6 +61,7 @@ function draw(isNewList) {
   const { page, tasks, tasks_per_page: size, total_tasks: total } = shown;
   view.page = page > 1 ? page : undefined;
   history.replaceState(null, "", `/tasks?${query(view)}`);
+  sessionStorage.setItem(`list ${view.solution}`, location.search);
   table.draw(shown, icons);
   const first = (page - 1) * size;
   const range =
@@ -109,6 +110,7 @@ async function drawFilters(wanted) {
   const name = [wanted, settings.default_filter.selected_filter, ...names].find((each) =>
     names.includes(each),
   );
+  if (wanted && wanted !== name) notify(`You have no filter ${wanted}. This is ${name}.`, "danger");
   byId("filter").replaceChildren(
     ...names.map((each) => element("option", { value: each, selected: each === name }, each)),
   );
@@ -226,6 +228,8 @@ function firstPlace() {
     : [settings.current_solution_dbid, settings.current_entity_type, settings.current_entity_dbid];
   const isWanted = ({ solution, entity }) =>
     `${[solution.dbid, entity.type, entity.dbid]}` === `${wanted}`;
+  if (view.solution && !places.some(isWanted))
+    notify("The link names a list that you do not have. This is another.", "danger");
   return places.find(isWanted) ?? places.find(({ entity }) => entity.type === "solution");
 }
 

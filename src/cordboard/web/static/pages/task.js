@@ -1,13 +1,16 @@
+import { chatLine, mailCard } from "../desk/transcript.js";
 import { iwd, native } from "../shared/api.js";
 import { byId, element, notify } from "../shared/dom.js";
 import { follow, paced } from "../shared/live.js";
-import { formatTime } from "../shared/settings.js";
+import { formatTime, withLocalTimes } from "../shared/settings.js";
 import { act } from "../tasks/actions.js";
 import { cellContent, qualified, slaBadge, statusBadge } from "../tasks/cells.js";
 import { whyCard } from "../tasks/why.js";
 
-const { task: id, solution } = byId("main").dataset;
+const { task: id, solution, zone } = byId("main").dataset;
 const path = `${solution}/${id}`;
+
+byId("back").search = sessionStorage.getItem(`list ${solution}`) ?? byId("back").search;
 
 const SECTIONS = { core: "Attributes", ext: "Extended", data: "Data" };
 // They are in the heading, or only repeat a name.
@@ -39,7 +42,7 @@ function historyCard({ history, rows_limited_to: limit }) {
   const items = history.map((row) =>
     element(
       "li",
-      element("div", row.event),
+      element("div", withLocalTimes(row.event, zone)),
       element("div.text-body-secondary", `${formatTime(row.date_time)} · ${row.actor}`),
     ),
   );
@@ -53,15 +56,22 @@ function historyCard({ history, rows_limited_to: limit }) {
 }
 
 async function load() {
-  const [details, history, why] = await Promise.all([
+  const [details, history, why, conversation] = await Promise.all([
     iwd("GET", `/gtl/task/${path}`),
     iwd("GET", `/gtl/task_history/${path}`),
     native("GET", `/tasks/${id}/why`),
+    native("GET", `/tasks/${id}/conversation`),
   ]);
   const { core } = details.task;
   byId("state").replaceChildren(statusBadge(core.status), slaBadge(core) ?? "");
   byId("attributes").replaceChildren(attributesCard(details));
-  byId("why").replaceChildren(whyCard(why));
+  byId("why").replaceChildren(whyCard(JSON.parse(withLocalTimes(JSON.stringify(why), zone))));
+  const said = [
+    ...(conversation.chat?.events ?? []).map((event) => chatLine(id, event)),
+    ...conversation.mails.map((mail) => mailCard(id, mail)),
+  ].filter(Boolean);
+  byId("said").replaceChildren(...said);
+  byId("conversation").hidden = !said.length;
   byId("history").replaceChildren(historyCard(history));
   for (const each of byId("actions").children) {
     each.disabled = ALLOWED[each.dataset.action]?.includes(core.status.value) === false;

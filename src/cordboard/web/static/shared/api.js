@@ -18,10 +18,16 @@ export async function send(method, address, body, headers = {}) {
     throw new Refusal("The server cannot be reached.");
   }
   if (response.ok) return response;
-  if (response.status === 401) location.assign("/login?reason=sessionExpired");
+  if (response.status === 401) {
+    const next = location.pathname + location.search;
+    location.assign(`/login?${query({ reason: "sessionExpired", next })}`);
+  }
   const problem = await response.json().catch(() => ({}));
   throw new Refusal(
-    problem.detail ?? problem[0]?.message ?? `The server answered ${response.status}.`,
+    problem.detail ??
+      problem.statusMessage ??
+      problem[0]?.message ??
+      `The server answered ${response.status}.`,
   );
 }
 

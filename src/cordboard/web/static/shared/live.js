@@ -29,7 +29,7 @@ export function follow(changed) {
 }
 
 // A burst of calls costs one run of `load`, and a slow server is given time to breathe.
-export function paced(load) {
+export function paced(load, leastPauseMs = 700) {
   let isWanted = false;
   let isRunning = false;
   return async () => {
@@ -41,7 +41,7 @@ export function paced(load) {
         isWanted = false;
         const began = performance.now();
         await load();
-        const pause = Math.max(700, 5 * (performance.now() - began));
+        const pause = Math.max(leastPauseMs, (leastPauseMs / 140) * (performance.now() - began));
         await new Promise((resolve) => setTimeout(resolve, pause));
       }
     } finally {

@@ -12,6 +12,17 @@ export function formatTime(text, pattern = settings.date_time_format) {
   return pattern.replace(/yyyy|yy|MM|dd|HH|hh|mm|ss|Z|a/g, (token) => parts[token]);
 }
 
+// Explanations name their times in UTC.
+export const withLocalTimes = (text, timeZone) =>
+  text.replace(/\d{4}-\d\d-\d\dT[\d:.]+Z/g, (utc) => {
+    const moment = new Date(utc);
+    if (Number.isNaN(moment.getTime())) return utc;
+    const wall = moment.toLocaleString("sv-SE", { timeZone }).replace(" ", "T");
+    const minutes = Math.round((new Date(`${wall}Z`) - moment) / 60_000);
+    const size = new Date(Math.abs(minutes) * 60_000).toISOString().slice(11, 16);
+    return formatTime(wall + (minutes ? `${minutes < 0 ? "-" : "+"}${size}` : "Z"));
+  });
+
 export function formatSpan(ms) {
   const minutes = Math.floor(Math.abs(ms) / 60_000);
   if (minutes < 1) return `${Math.floor(Math.abs(ms) / 1000)}s`;

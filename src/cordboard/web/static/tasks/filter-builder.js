@@ -1,6 +1,7 @@
 import { iwd } from "../shared/api.js";
-import { button, element } from "../shared/dom.js";
+import { button, byId, element } from "../shared/dom.js";
 import { ask, checkbox, field, fields, group, input, select } from "../shared/forms.js";
+import { settings } from "../shared/settings.js";
 import { qualified } from "./cells.js";
 import { columnChoice } from "./columns.js";
 
@@ -95,6 +96,7 @@ export async function editFilter(tenant, name, shownColumns) {
     return form.get("name");
   };
   const remove = () => iwd("DELETE", own).then(() => "");
+  const mayChange = name && (old.owner === settings.user || "admin" in byId("top-bar").dataset);
   return ask({
     title: name ? `Filter ${name}` : "New filter",
     content: [
@@ -107,12 +109,13 @@ export async function editFilter(tenant, name, shownColumns) {
       ),
       element("details.mt-3", element("summary", "Columns"), columns.content),
     ],
-    others: name
+    confirm: name && !mayChange ? "Save as new" : "Save",
+    others: mayChange
       ? [
           ["Delete", remove],
           ["Save as new", saving("POST", all)],
         ]
       : [],
-    submit: name ? saving("PUT", own) : saving("POST", all),
+    submit: mayChange ? saving("PUT", own) : saving("POST", all),
   });
 }

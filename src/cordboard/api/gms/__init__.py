@@ -1,0 +1,1 @@
+"""The public door: Genesys Mobile Services chat, email and open media."""

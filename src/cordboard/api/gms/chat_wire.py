@@ -1,0 +1,86 @@
+"""A chat as Chat v2 shows it."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from cordboard.conversations.chat import Chat, ChatEvent, Kind, Party
+from cordboard.conversations.files import File
+
+ALIAS = "0"  # Any node serves any chat.
+
+EVENT_TYPES: dict[Kind, str] = {
+    "joined": "ParticipantJoined",
+    "left": "ParticipantLeft",
+    "message": "Message",
+    "typing_started": "TypingStarted",
+    "typing_stopped": "TypingStopped",
+    "renamed": "NicknameUpdated",
+    "url": "PushUrl",
+    "file_uploaded": "FileUploaded",
+    "file_deleted": "FileDeleted",
+    "custom_notice": "CustomNotice",
+    "notice": "Notice",
+    "idle_alert": "IdleAlert",
+    "idle_close": "IdleClose",
+}
+_PARTY_TYPES = {"customer": "Client", "agent": "Agent", "system": "External"}
+
+
+def party_id(task_id: int, number: int) -> str:
+    return f"{task_id % 16**12:012X}{number:04X}"
+
+
+def answer(
+    chat: Chat, key: str, events: Iterable[ChatEvent] = (), next_position: int | None = None
+) -> dict[str, Any]:
+    """With no events, the position to go on from must be one that skips nothing."""
+    position = {} if next_position is None else {"nextPosition": next_position}
+    return {
+        "statusCode": 0,
+        "alias": ALIAS,
+        "chatEnded": chat.ended_at is not None,
+        "chatId": str(chat.task_id),
+        "userId": party_id(chat.task_id, 1),
+        "secureKey": key,
+        "messages": [_event(each) for each in events if not each.for_agents],
+        **position,
+    }
+
+
+def limits_notice(chat: Chat, files: list[File]) -> dict[str, Any]:
+    spec, own = chat.channel.spec, [each for each in files if each.is_customers]
+    values = {
+        "download-attempts": spec.download_attempts,
+        "upload-max-files": spec.max_files,
+        "upload-max-file-size": spec.max_file_size,
+        "upload-max-total-size": spec.max_total_size,
+        "upload-need-agent": str(spec.files_need_agent).lower(),
+        "upload-file-types": ":".join(spec.file_types),
+        "delete-file": str(spec.delete_files).lower(),
+        "used-upload-max-files": len(own),
+        "used-upload-max-total-size": sum(each.size for each in own),
+        "used-download-attempts": max((each.downloads for each in files), default=0),
+    }
+    return {
+        "from": _party(chat.customer),
+        "type": "Notice",
+        "text": "file-client-cfg-get",
+        "utcTime": int(chat.now.timestamp() * 1000),
+        "userData": {name: str(value) for name, value in values.items()},
+    }
+
+
+def _event(event: ChatEvent) -> dict[str, Any]:
+    optional = {"text": event.text, "messageType": event.message_type, "userData": event.data}
+    return {
+        "from": _party(event.party),
+        "index": event.index,
+        "type": EVENT_TYPES[event.kind],
+        "utcTime": int(event.at.timestamp() * 1000),
+        **{name: value for name, value in optional.items() if value},
+    }
+
+
+def _party(party: Party) -> dict[str, Any]:
+    kind = _PARTY_TYPES[party.kind]
+    return {"nickname": party.nickname, "participantId": party.number, "type": kind}

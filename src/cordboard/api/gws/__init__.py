@@ -1,0 +1,1 @@
+"""The door for agent desktops: Genesys Web Services."""

@@ -1,0 +1,58 @@
+"""Bulk operations: each item succeeds or fails by itself."""
+
+from collections.abc import Awaitable, Callable, Sequence
+from typing import Any
+
+from cordboard.api.gws.call import Call, Json
+from cordboard.api.gws.codes import Code, Coded, failure
+from cordboard.base import limits
+from cordboard.base.errors import CordboardError, Invalid
+
+
+def objects_in(body: Json, name: str) -> list[Json]:
+    items = body.get(name) or []
+    if not (isinstance(items, list) and all(isinstance(each, dict) for each in items)):
+        raise Invalid(f"{name}: expected an array of objects.")
+    return items
+
+
+def links_in(body: Json) -> list[Json]:
+    """`uris` and `paths`, each as an item of its own."""
+    items = []
+    for name in ("uri", "path"):
+        links = body.get(f"{name}s") or []
+        if not isinstance(links, list):
+            raise Invalid(f"{name}s: expected an array.")
+        items += [{name: each} for each in links]
+    return items
+
+
+async def for_each(
+    call: Call,
+    items: Sequence[Json],
+    act: Callable[[Json], Awaitable[Json]],
+    *,
+    creates: bool = False,
+) -> Json:
+    """`act` gives the link to its resource. If all fail, so does the request."""
+    if not items:
+        raise Coded(Code.MISSING, "The request names nothing to work on.")
+    if len(items) > limits.PAGE_ITEMS:
+        raise Invalid(f"Send at most {limits.PAGE_ITEMS:,} items at once.")
+    succeeded: list[Json] = []
+    failed: list[tuple[CordboardError, dict[str, Any]]] = []
+    for item in items:
+        try:
+            succeeded.append(await act(item))
+        except CordboardError as error:
+            names = {key: item[key] for key in ("uri", "path", "userName", "name") if key in item}
+            failed.append((error, failure(error, call.unable)[1] | names))
+    if not succeeded:
+        raise failed[0][0]
+    if failed:
+        return {
+            "statusCode": Code.PARTIAL,
+            "succeeded": succeeded,
+            "failed": [f for _, f in failed],
+        }
+    return {"succeeded": succeeded} if creates else {}

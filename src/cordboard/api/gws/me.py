@@ -1,0 +1,110 @@
+"""/me: the caller, their session and their states. Also the version, and the tenant's settings."""
+
+from cordboard.api.callers import address_of
+from cordboard.api.gws import agent_states, bulk, people
+from cordboard.api.gws.call import Call, Json, Routes, required, text
+from cordboard.api.gws.interactions import COLLECTIONS, on_desk
+from cordboard.base.errors import Invalid, NotFound, quote
+from cordboard.directory.users import reset_password
+from cordboard.policy.readiness import AWAY
+
+routes = Routes()
+
+_VERSION = "8.5.202.00"  # of the API that this door speaks, which clients check
+
+
+@routes.on("GET", "/diagnostics/version", guard="none")
+async def version(call: Call) -> Json:
+    return {"version": _VERSION}
+
+
+@routes.on("GET", "/me", "/me/")
+async def me(call: Call) -> Json:
+    user, readiness = call.caller, await call.core.attendance.readiness(call.caller)
+    shown = people.show_user(call, user) | {"doNotDisturb": readiness.do_not_disturb}
+    if call.query_params.get("subresources"):
+        channels = agent_states.show_channels(call.links, user, readiness)
+        shown |= {"channels": channels, "channelStates": {"channels": channels}}
+        shown |= {"settings": {}, "calls": []}
+        shown |= await on_desk(call, *COLLECTIONS)
+    return {"user": shown}
+
+
+@routes.on("POST", "/me", "/me/")
+async def operate(call: Call) -> Json | None:
+    operation, user, core = text(call.body_json, "operationName"), call.caller, call.core
+    if operation == "ChangePassword":
+        data = call.body_json.get("data")
+        given = data if isinstance(data, dict) else call.body_json
+        await core.logins.by_password(user.name, text(given, "oldPassword"), address_of(call))
+        await reset_password(core.directory, user.name, text(given, "newPassword"))
+    elif operation == "StartContactCenterSession":
+        return await _start_session(call)
+    elif operation == "EndContactCenterSession":
+        await core.attendance.change_readiness(user, lambda _: AWAY, core.clock())
+    else:
+        edit = agent_states.edit_for(call.catalog, user, operation, None)
+        await core.attendance.change_readiness(user, edit, core.clock())
+    return None
+
+
+@routes.on("GET", "/me/channels")
+async def list_channels(call: Call) -> Json:
+    return call.listing("channels", await _channels(call))
+
+
+@routes.on("GET", "/me/channels/{channel}")
+async def get_channel(call: Call) -> Json:
+    for channel in await _channels(call):
+        if channel["channel"] == call.path_params["channel"]:
+            return {"channel": channel}
+    raise NotFound(f"You have no channel {quote(call.path_params['channel'])}.")
+
+
+@routes.on("POST", "/me/channels/{channel}")
+async def set_channel(call: Call) -> None:
+    channel = agent_states.check_channel(call.caller, call.path_params["channel"])
+    operation = text(call.body_json, "operationName")
+    edit = agent_states.edit_for(call.catalog, call.caller, operation, channel)
+    await call.core.attendance.change_readiness(call.caller, edit, call.core.clock())
+
+
+@routes.on("GET", "/me/devices", "/me/calls")
+async def voice(call: Call) -> Json:
+    """There is no voice, so these are empty. Desktops ask for them as they start."""
+    return call.listing(call.scope["path"].rpartition("/")[2], [])
+
+
+@routes.on("GET", "/settings/agent-states")
+async def agent_state_settings(call: Call) -> Json:
+    names = agent_states.state_names(call.catalog, call.caller)
+    settings = [agent_states.show_state(name) | {"operationName": name} for name in names]
+    return {"key": "operationName", "settings": settings}
+
+
+@routes.on("GET", "/settings/dispositions")
+async def disposition_settings(call: Call) -> Json:
+    settings = [{"name": name, "displayName": name} for name in call.tenant().dispositions]
+    return {"key": "name", "settings": settings}
+
+
+async def _channels(call: Call) -> list[Json]:
+    call.caller.as_agent()
+    readiness = await call.core.attendance.readiness(call.caller)
+    return agent_states.show_channels(call.links, call.caller, readiness)
+
+
+async def _start_session(call: Call) -> Json:
+    asked, accepted = required(call.body_json, "channels"), []
+    if not isinstance(asked, list):
+        raise Invalid("channels: expected an array.")
+
+    async def check(item: Json) -> Json:
+        accepted.append(agent_states.check_channel(call.caller, item["name"]))
+        return call.links.to("me/channels", item["name"])
+
+    result = await bulk.for_each(call, [{"name": name} for name in asked], check)
+    await call.core.attendance.change_readiness(
+        call.caller, lambda old: old.signed_in_to(accepted), call.core.clock()
+    )
+    return result

@@ -1,0 +1,77 @@
+"""Web origins, mail addresses, and the addresses of mail servers."""
+
+import ipaddress
+import re
+from dataclasses import dataclass, field
+from typing import Annotated
+from urllib.parse import unquote, urlsplit
+
+from pydantic import AfterValidator
+
+from cordboard.base.errors import quote
+
+_ORIGIN = re.compile(r"https?://(?:[a-z0-9.-]+|\[[0-9a-f:]+\])(?::\d{1,5})?")
+_ATOM = r"[\w!#$%&'*+/=?^`{|}~-]+"
+_MAIL_ADDRESS = re.compile(rf"{_ATOM}(?:\.{_ATOM})*@[\w-]+(?:\.[\w-]+)+")
+_PORTS = {"smtp": 587, "smtps": 465, "imap": 143, "imaps": 993}
+
+
+def check_origin(text: str) -> str:
+    origin = text.lower().removesuffix("/")
+    if not _ORIGIN.fullmatch(origin):
+        raise ValueError(f"expected an origin such as https://shop.example.com, got {quote(text)}")
+    return origin
+
+
+def is_mail_address(text: str) -> bool:
+    # "=?" would be decoded as an encoded word, which can hide anything.
+    return len(text) <= 254 and "=?" not in text and _MAIL_ADDRESS.fullmatch(text) is not None
+
+
+def _check_mail_address(text: str) -> str:
+    if not is_mail_address(text):
+        raise ValueError(f"expected a mail address such as help@example.com, got {quote(text)}")
+    return text
+
+
+Origin = Annotated[str, AfterValidator(check_origin)]
+MailAddress = Annotated[str, AfterValidator(_check_mail_address)]
+
+
+@dataclass(frozen=True, slots=True)
+class MailServer:
+    host: str
+    port: int
+    uses_tls: bool  # from the first byte
+    user: str | None
+    password: str | None = field(repr=False)
+    folder: str
+
+    @property
+    def needs_starttls(self) -> bool:
+        """A password crosses a network only encrypted."""
+        try:
+            is_local = self.host == "localhost" or ipaddress.ip_address(self.host).is_loopback
+        except ValueError:
+            is_local = False
+        return self.user is not None and not (self.uses_tls or is_local)
+
+
+def parse_mail_server(url: str, protocol: str) -> MailServer:
+    """The error never repeats the URL, which may hold a password."""
+    mistake = ValueError(f"expected {protocol}://user@host:port or {protocol}s://user@host:port")
+    try:
+        parts = urlsplit(url)
+        port = parts.port
+    except ValueError:
+        raise mistake from None
+    if parts.scheme not in (protocol, f"{protocol}s") or not parts.hostname:
+        raise mistake
+    return MailServer(
+        host=parts.hostname,
+        port=port or _PORTS[parts.scheme],
+        uses_tls=parts.scheme != protocol,
+        user=unquote(parts.username) if parts.username else None,
+        password=unquote(parts.password) if parts.password else None,
+        folder=unquote(parts.path.strip("/")) or "INBOX",
+    )

@@ -1,0 +1,1 @@
+"""Chat, email and files. Each conversation belongs to a task, which the router delivers."""

@@ -1,0 +1,85 @@
+"""A task together with its conversation, for those who may see it."""
+
+import asyncio
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from cordboard.base.errors import NotFound, quote
+from cordboard.base.values import parse_row_id
+from cordboard.conversations import agent_chats, files
+from cordboard.conversations import mail as mails
+from cordboard.conversations.chat import Chat, ChatEvent
+from cordboard.conversations.chat_store import ChatStore
+from cordboard.conversations.files import NoSuchFile, Upload
+from cordboard.conversations.mail import Mail
+from cordboard.directory.access import User
+from cordboard.directory.channels import CHAT, EMAIL
+from cordboard.policy.task import Task
+from cordboard.work.actions import Right, check_right
+from cordboard.work.search import tasks_in_hand
+
+
+@dataclass(slots=True)
+class Case:
+    task: Task
+    chat: Chat | None = None
+    events: list[ChatEvent] = field(default_factory=list)
+    mail: Mail | None = None  # the one that made the task
+
+
+class Cases:
+    def __init__(self, chats: ChatStore) -> None:
+        self._chats = chats
+        self._tasks = chats.tasks
+
+    async def read(self, user: User, task_id: str, position: int | None = None) -> Case:
+        """With the chat's events from `position` on."""
+        row_id = parse_row_id(task_id) or 0
+        task = (await self._tasks.read([row_id])).get(row_id)
+        if task is None or task.tenant_id not in user.tenant_ids:
+            raise NotFound(f"There is no task {quote(task_id)}.")
+        case = await self._complete(task, position)
+        if not (case.chat and user.id in case.chat.guest_ids):
+            check_right(user, Right.HOLDER_OR_SUPERVISOR, task)
+        return case
+
+    async def on_desk(self, user: User) -> list[Case]:
+        """The agent's offered and assigned tasks, and the chats where they are a guest."""
+        held = await tasks_in_hand(self._tasks, user)
+        visited = {chat.task_id for chat in await agent_chats.visited_by(self._chats, user)}
+        others = await self._tasks.read(visited - {task.id for task in held}) if visited else {}
+        return await self.of([*held, *others.values()])
+
+    async def of(self, tasks: Sequence[Task]) -> list[Case]:
+        """With no check of rights."""
+        return await asyncio.gather(*(self._complete(task, None) for task in tasks))
+
+    async def thread(self, mail: Mail) -> list[Mail]:
+        async with self._tasks.database.connection() as connection:
+            selection = "thread_id = $1 AND state <> 'canceled' ORDER BY at, id"
+            return await mails.find(connection, selection, mail.thread_id)
+
+    async def file(self, user: User, task_id: str | None, file_id: str) -> Upload:
+        """A file of the task's chat or thread. With no task: of a mail that the user wrote."""
+        case = await self.read(user, task_id) if task_id else None
+        async with self._tasks.database.connection() as connection:
+            file = await files.find(connection, file_id)
+            owners = await mails.find(connection, "id = $1", file.mail_id)
+            if case is None:
+                is_theirs = any(each.author_id == user.id for each in owners)
+            elif case.mail is not None:
+                is_theirs = any(each.thread_id == case.mail.thread_id for each in owners)
+            else:
+                is_theirs = file.chat_id == case.task.id
+            if not is_theirs:
+                raise NoSuchFile(file_id)
+            return await files.content_of(connection, file)
+
+    async def _complete(self, task: Task, position: int | None) -> Case:
+        if task.media_type == CHAT and (transcript := await self._chats.read(task.id, position)):
+            return Case(task, transcript.chat, transcript.events)
+        if task.media_type == EMAIL:
+            async with self._tasks.database.connection() as connection:
+                for mail in await mails.find(connection, "id = $1", task.id):
+                    return Case(task, mail=mail)
+        return Case(task)

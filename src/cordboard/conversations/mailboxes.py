@@ -1,0 +1,93 @@
+"""Reads mailboxes by IMAP. A mail is marked as seen only once it is stored."""
+
+import asyncio
+import re
+import ssl
+from collections.abc import Callable
+from datetime import datetime
+
+import structlog
+from imap_tools import BaseMailBox, MailBox, MailBoxStartTls, MailBoxUnencrypted
+from imap_tools.consts import MailMessageFlags
+
+from cordboard.base import limits
+from cordboard.base.addresses import parse_mail_server
+from cordboard.conversations import inbox, mime
+from cordboard.directory.channels import Channel, EmailSpec
+from cordboard.policy.durations import parse_duration
+from cordboard.work.store import TaskStore
+
+log = structlog.get_logger(__name__)
+
+_TIMEOUT_S = 20
+
+
+class MailboxReader:
+    """Each mailbox is read by itself, so that a server that hangs holds up no other."""
+
+    def __init__(self, store: TaskStore) -> None:
+        self._store = store
+        self._reading: dict[int, asyncio.Task[None]] = {}
+        self._began_at: dict[int, datetime] = {}
+
+    async def run_once(self, now: datetime) -> bool:
+        self._reading = {key: task for key, task in self._reading.items() if not task.done()}
+        for channel in self._store.directory.catalog.channels.email.by_name.values():
+            last = self._began_at.get(channel.id)
+            is_due = last is None or last + parse_duration(channel.spec.imap_poll).elapsed <= now
+            if channel.spec.imap and is_due and channel.id not in self._reading:
+                self._began_at[channel.id] = now
+                self._reading[channel.id] = asyncio.create_task(self._read(channel))
+        return False
+
+    async def close(self) -> None:
+        for task in self._reading.values():
+            task.cancel()
+        await asyncio.gather(*self._reading.values(), return_exceptions=True)
+
+    async def _read(self, channel: Channel[EmailSpec]) -> None:
+        try:
+            mailbox = await asyncio.to_thread(_log_in, channel.spec)
+            try:
+                for uid in await asyncio.to_thread(mailbox.uids, "UNSEEN"):
+                    incoming = await asyncio.to_thread(_fetch, mailbox, uid)
+                    if incoming is not None:
+                        await inbox.receive(self._store, channel, incoming, {})
+                        flag = ("STORE", uid, "+FLAGS", f"({MailMessageFlags.SEEN})")
+                        await asyncio.to_thread(mailbox.client.uid, *flag)
+                await asyncio.to_thread(mailbox.logout)
+            finally:
+                mailbox.client.sock.close()
+        except Exception as error:
+            log.warning("mailbox not read", service=channel.name, cause=str(error) or repr(error))
+
+
+def _log_in(spec: EmailSpec) -> BaseMailBox:
+    server = parse_mail_server(spec.imap or "", "imap")
+    mailbox: BaseMailBox
+    if server.uses_tls or server.needs_starttls:
+        secured: Callable[..., BaseMailBox] = MailBox if server.uses_tls else MailBoxStartTls
+        mailbox = secured(
+            server.host, server.port, _TIMEOUT_S, ssl_context=ssl.create_default_context()
+        )
+    else:
+        mailbox = MailBoxUnencrypted(server.host, server.port, _TIMEOUT_S)
+    user, password = server.user or "", spec.imap_password or ""
+    log_in = mailbox.login if (user + password).isascii() else mailbox.login_utf8
+    log_in(user, password, server.folder)
+    return mailbox
+
+
+def _fetch(mailbox: BaseMailBox, uid: str) -> mime.Incoming | None:
+    """None if the mail has gone meanwhile."""
+    _, [answer, *_] = mailbox.client.uid("FETCH", uid, "(RFC822.SIZE)")
+    size = re.search(rb"RFC822\.SIZE (\d+)", answer or b"")
+    fits = size is None or int(size[1]) <= limits.MAIL_BYTES
+    _, parts = mailbox.client.uid("FETCH", uid, "(BODY.PEEK[])" if fits else "(BODY.PEEK[HEADER])")
+    raw = next((part[1] for part in parts if isinstance(part, tuple)), None)
+    if raw is None:
+        return None
+    incoming = mime.parse(raw)
+    if not fits:
+        incoming.text = f"This mail is over {limits.MAIL_BYTES:,} bytes. Read it in the mailbox."
+    return incoming

@@ -1,0 +1,81 @@
+"""Hands mail to the SMTP server, and tries again while that may help."""
+
+from datetime import timedelta
+
+import aiosmtplib
+import structlog
+
+from cordboard.base.addresses import MailServer, parse_mail_server
+from cordboard.base.settings import Settings
+from cordboard.base.wakeups import Topic
+from cordboard.conversations import files, mime
+from cordboard.conversations import mail as mails
+from cordboard.conversations.files import Upload
+from cordboard.conversations.mail import Mail
+from cordboard.work.store import TaskStore
+
+log = structlog.get_logger(__name__)
+
+JOB = "mail"
+NO_SERVER = "Mail cannot be sent: no SMTP server is set (CORDBOARD_SMTP_URL)."
+
+_TIMEOUT_S = 30
+_LONGEST_WAIT = timedelta(hours=1)
+_GIVE_UP_AFTER = timedelta(days=3)
+
+
+class Outbox:
+    def __init__(self, store: TaskStore, settings: Settings) -> None:
+        self._store = store
+        url = settings.smtp_url
+        self._server = parse_mail_server(url.get_secret_value(), "smtp") if url else None
+        self._first_retry = timedelta(seconds=settings.smtp_first_retry_s)
+
+    async def deliver(self, mail_id: int, earlier_attempts: int) -> timedelta | None:
+        async with self._store.database.connection() as connection:
+            found = await mails.find(connection, "id = $1 AND state = 'sending'", mail_id)
+            if not found:
+                return None
+            [mail] = found
+            uploads = [await files.content_of(connection, file) for file in mail.files]
+        try:
+            mail.problem = await _hand_over(self._server, mail, uploads)
+            mail.state = "sent"
+        except (aiosmtplib.SMTPException, OSError, ValueError) as error:
+            mail.problem = ascii(str(error))[1:-1][:500]
+            if _is_final(error) or self._store.clock() > mail.at + _GIVE_UP_AFTER:
+                mail.state = "failed"
+            log.warning("mail not sent", mail=mail.id, state=mail.state, cause=mail.problem)
+        async with self._store.editing() as editor:
+            await mails.update(editor.connection, mail)
+            editor.wake_after(Topic.DESK.about(mail.author_id or 0))
+        wait: timedelta = self._first_retry * 2 ** min(earlier_attempts, 20)
+        return min(wait, _LONGEST_WAIT) if mail.state == "sending" else None
+
+
+async def _hand_over(server: MailServer | None, mail: Mail, uploads: list[Upload]) -> str | None:
+    """Names the recipients that were refused, if only some were."""
+    if server is None:
+        raise OSError(NO_SERVER)
+    refused, _ = await aiosmtplib.send(
+        mime.compose(mail, uploads),
+        sender=mail.sender,
+        recipients=[*mail.recipients, *mail.cc, *mail.bcc],
+        hostname=server.host,
+        port=server.port,
+        username=server.user,
+        password=server.password,
+        use_tls=server.uses_tls,
+        start_tls=server.needs_starttls or None,
+        timeout=_TIMEOUT_S,
+    )
+    return f"The mail server refused {', '.join(refused)}." if refused else None
+
+
+def _is_final(error: Exception) -> bool:
+    """A refused login is ours to mend, and the mail should wait for that."""
+    if isinstance(error, aiosmtplib.SMTPRecipientsRefused):
+        return all(each.code >= 500 for each in error.recipients)
+    if isinstance(error, aiosmtplib.SMTPDataError | aiosmtplib.SMTPSenderRefused):
+        return error.code >= 500
+    return isinstance(error, ValueError | aiosmtplib.SMTPNotSupported)

@@ -1,0 +1,133 @@
+"""Against aiosmtpd and Dovecot."""
+
+import signal
+
+import pytest
+
+from tests.support.channels import EMAIL, LETTER, with_channels
+from tests.support.mail_servers import MAIL_PASSWORD, Dovecot, Smtp
+from tests.support.server import Server, eventually
+
+
+@pytest.fixture
+def smtp():
+    return Smtp()
+
+
+@pytest.fixture
+def server(database_url, tmp_path, smtp):
+    environment = {"CORDBOARD_SMTP_URL": smtp.url, "CORDBOARD_SMTP_FIRST_RETRY_S": "0.1"}
+    with Server(tmp_path, "--database-url", database_url, environment=environment) as running:
+        yield running
+
+
+def operate(server, path, operation, **fields):
+    body = {"operationName": operation, **fields}
+    answer = server.api("ada").post(f"{server.url}/api/v2/me{path}", json=body).json()
+    assert answer["statusCode"] == 0, answer
+    return answer
+
+
+def shown(server, path):
+    return server.api("ada").get(f"{server.url}/api/v2{path}").json()["email"]
+
+
+def begin_reply(server):
+    task = eventually(
+        lambda: (
+            server.api("ada").post("/me/next").content
+            and server.api("ada").get("/me/tasks").json()["items"][0]
+        )
+    )
+    return task, operate(server, f"/emails/{task['id']}", "Reply", body="Voilà.")
+
+
+def mail(number, *headers, sender="kim@example.org"):
+    lines = [
+        f"From: {sender}",
+        "To: help@example.com",
+        f"Subject: Mail {number}",
+        f"Message-ID: <{number}@example.org>",
+    ]
+    return "\r\n".join([*lines, *headers, "", "Hello."]).encode()
+
+
+def test_a_thread_with_no_loops(server, smtp):
+    with smtp.running(), Dovecot().running() as box:
+        imap = {"imap": box.url, "imap_password": MAIL_PASSWORD, "imap_poll": "1s"}
+        server.apply(with_channels(email=imap))
+        box.deliver(mail(1))
+        task, draft = begin_reply(server)
+        server.api("ada").post(f"/drafts/{draft['id']}/files?name=a.pdf", content=b"PDF")
+        operate(server, draft["path"], "Send", email={"bcc": ["file@example.com"]})
+        reply = smtp.message()
+        assert (reply["subject"], reply["in-reply-to"], reply["bcc"]) == (
+            "Re: Mail 1",
+            "<1@example.org>",
+            None,
+        )
+        assert smtp.envelopes[0].rcpt_tos == ["kim@example.org", "file@example.com"]
+        assert reply.get_body().get_content().strip() == "Voilà."
+        assert [each.get_content() for each in reply.iter_attachments()] == [b"PDF"]
+
+        answering = f"In-Reply-To: {reply['message-id']}"
+        box.deliver(smtp.envelopes[0].content)
+        box.deliver(mail(2, answering, "Auto-Submitted: auto-replied"))
+        box.deliver(mail(3, sender="help@example.com"))
+        box.deliver(mail(4, answering))
+        box.deliver(mail(5, "Auto-Submitted: auto-generated"))
+        box.deliver(
+            mail(6, answering, "Content-Type: multipart/report; report-type=delivery-status")
+        )
+        eventually(lambda: not box.unseen())
+        box.forget_seen()  # as after a crash between our commit and the flag
+        eventually(lambda: not box.unseen())
+
+    tasks = {
+        each["data"]["Subject"]: each["data"] for each in server.api().get("/tasks").json()["items"]
+    }
+    assert server.api().get("/tasks").json()["total"] == 4
+    assert {name: data["ThreadId"] == task["id"] for name, data in tasks.items()} == {
+        "Mail 1": True,
+        "Mail 4": True,
+        "Mail 5": False,
+        "Mail 6": True,
+    }
+    assert tasks["Mail 5"]["Automatic"] is True
+    thread = server.api("ada").get(f"/tasks/{task['id']}/conversation").json()["mails"]
+    assert [each["subject"] for each in thread] == [
+        "Mail 1",
+        "Re: Mail 1",
+        "Mail 2",
+        "Mail 4",
+        "Mail 6",
+    ]
+    assert (len(smtp.envelopes), MAIL_PASSWORD in server.log) == (1, False)
+
+
+def test_a_reply_outlasts_an_absent_server_a_crash_and_a_delay(server, smtp):
+    server.apply(with_channels())
+    server.api().post(server.url + EMAIL, data=LETTER)
+    _, draft = begin_reply(server)
+    operate(server, draft["path"], "Send")
+    eventually(lambda: shown(server, draft["path"]).get("errorMessage"))
+    server.stop(signal.SIGKILL)
+    smtp.answers.append("451 Try later")
+    with smtp.running():
+        server.start()
+        eventually(lambda: shown(server, draft["path"])["state"] == "Sent", 60)
+    assert len(smtp.envelopes) == 1
+
+
+def test_a_refused_mail_comes_back_to_its_author(server, smtp):
+    server.apply(with_channels())
+    path = operate(server, "/emails", "Create", email={"to": "kim@example.org", "subject": "New"})[
+        "path"
+    ]
+    smtp.answers.append("550 No such user")
+    with smtp.running():
+        operate(server, path, "Send")
+        eventually(lambda: "Send" in shown(server, path)["capabilities"])
+        assert "No such user" in shown(server, path)["errorMessage"]
+        operate(server, path, "Send", email={"to": "lee@example.org"})
+        assert smtp.message()["to"] == "lee@example.org"
