@@ -18,10 +18,18 @@ tenants:
       - name: senior
         password: ${STAFF_PASSWORD}
         skills: {warranty: 5, german: 4}
-        capacity: {workitem: 2}
+        capacity: {workitem: 2, chat: 3, email: 1}
       - name: junior
         password: ${STAFF_PASSWORD}
         skills: {warranty: 2}
+
+    dispositions: [repaired, quoted, no action]
+
+    channels:
+      chat:
+        support: {solution: Repairs}
+      email:
+        support: {solution: Repairs, mailbox: help@example.com}
 
     solutions:
       - name: Repairs

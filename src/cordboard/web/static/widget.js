@@ -34,7 +34,7 @@
     .own { margin-left: auto; background: #cfe2ff } .said small { display: block; font-size: 12px }
     p { margin: 0 12px 8px; color: #565e64; overflow-wrap: anywhere } .log p { text-align: center }
     [role=alert] { color: #b02a37 } p:empty { display: none }
-    form { display: flex; gap: 6px; padding: 8px; border-top: 1px solid #dee2e6 }
+    form { display: flex; gap: 6px; margin: 0; padding: 8px; border-top: 1px solid #dee2e6 }
     input { flex: 1; min-width: 0; padding: 6px; border: 1px solid #868e96; border-radius: 6px }`;
 
   // Strings become text nodes, so that nothing said can become markup.
