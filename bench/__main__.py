@@ -4,13 +4,14 @@ import os
 import platform
 import sys
 
-from bench import backlog, charts, chats, life_cycle
+from bench import backlog, charts, chats, journeys, life_cycle
 
 BENCHMARKS = {
     "life-cycle": life_cycle.run,
     "backlog": backlog.run,
     "charts": charts.run,
     "chats": chats.run,
+    "journeys": journeys.run,
 }
 
 names = sys.argv[1:] or list(BENCHMARKS)

@@ -61,6 +61,15 @@ async def test_open_media_from_create_to_stop(doors, centre):
     assert (await centre.get(task))["status"] == "canceled"
 
 
+async def test_an_agents_notes_are_neither_read_nor_overwritten(doors, centre):
+    task = {"id": (await doors.http.post(FORMS)).json()["interactionId"]}
+    await centre.pull("ada")
+    await doors.do("ada", f"/me/workitems/{task['id']}", "AddComment", comment="internal")
+    await doors.http.post(f"{FORMS}/{task['id']}/update", data={"userData[Comment]": "fine"})
+    assert "internal" not in (await doors.http.get(f"{FORMS}/{task['id']}")).text
+    assert (await centre.get(task))["data"]["Comment"] == "internal"
+
+
 async def test_open_media_reaches_no_other_task(doors, centre):
     for task_id in ((await centre.capture())["id"], "x", "9" * 30):
         assert codes(await doors.http.get(f"{FORMS}/{task_id}")) == [248]

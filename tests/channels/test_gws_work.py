@@ -149,6 +149,17 @@ async def test_a_rejected_chat_and_a_transferred_one_go_to_another(doors, centre
     ] == [("Joined", "bo", 2), ("Left", "bo", 2), ("Joined", "ada", 3)]
 
 
+async def test_a_chat_does_not_wait_long_for_an_absent_agent(doors, centre):
+    kim = await doors.served_chat()
+    await centre.ready("ada")
+    assert (
+        await doors.refused("ada", f"/me/chats/{kim.id}", "Transfer", targetPath="/users/ada") == 10
+    )
+    await doors.do("ada", f"/me/chats/{kim.id}", "Transfer", targetPath="/users/bo")
+    await centre.tick("31s")
+    assert await centre.holder(kim.task) == "ada"
+
+
 async def test_a_consulted_agent_is_never_seen_by_the_customer(doors, centre):
     bo, kim = await doors.desktop("bo"), await doors.served_chat()
     path = f"/me/chats/{kim.id}"

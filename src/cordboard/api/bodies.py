@@ -2,12 +2,14 @@
 
 from collections.abc import AsyncIterator
 from pathlib import Path
+from typing import Any
 from urllib.parse import parse_qsl
 
 from starlette.requests import ClientDisconnect, Request
 
 from cordboard.base import limits
-from cordboard.base.errors import Malformed, TooLarge
+from cordboard.base.errors import Invalid, Malformed, TooLarge
+from cordboard.base.values import check_json, check_text, parse_json
 
 _FORM_BYTES = 16 * 1024
 
@@ -17,6 +19,22 @@ async def read_body(request: Request, limit: int = limits.REQUEST_BYTES) -> byte
     if headers.get("content-length", "0") == "0" and "transfer-encoding" not in headers:
         return b""
     return b"".join([chunk async for chunk in _chunks(request, limit)])
+
+
+async def read_object(request: Request, *, or_any: bool = False) -> Any:
+    """JSON that can be stored, from a request whose URL can too. No body is an empty object."""
+    content = await read_body(request)
+    body = parse_json(content) if content.strip() else {}
+    if not (or_any or isinstance(body, dict)):
+        raise Invalid("The body must be a JSON object.")
+    try:
+        check_json(body)
+        check_text(
+            "".join([request.scope["path"], *map("".join, request.query_params.multi_items())])
+        )
+    except ValueError as error:
+        raise Invalid(f"In the request, {error}.") from None
+    return body
 
 
 async def read_form(request: Request) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import ipaddress
 from collections.abc import Collection
 from urllib.parse import urlsplit
 
@@ -16,7 +17,7 @@ from cordboard.base.errors import (
     Unauthenticated,
     Unavailable,
 )
-from cordboard.directory.access import User
+from cordboard.directory.access import User, trusted_network
 from cordboard.work.snapshots import Holder
 
 SESSION_COOKIE = "JSESSIONID"  # the name that Genesys clients know
@@ -39,6 +40,20 @@ async def authenticate(request: HTTPConnection, trusted_origins: Collection[str]
             raise Unauthenticated("Send a bearer token, or a name and password by HTTP Basic.")
     core.attendance.note_seen(user)
     return user
+
+
+async def authenticate_or_trust(request: Request) -> User:
+    """For the doors that an administrator may open to a network, as Genesys has them."""
+    core = core_of(request)
+    try:
+        address = ipaddress.ip_address(address_of(request))
+        is_trusted = any(address in network for network in core.settings.open_networks)
+    except ValueError:
+        is_trusted = False
+    if not is_trusted or "authorization" in request.headers:
+        return await authenticate(request)
+    refuse_other_sites(request)
+    return trusted_network(core.directory.catalog.tenants)
 
 
 async def begin_session(request: Request, response: Response, user: User) -> str:

@@ -16,6 +16,10 @@ class Malformed(Invalid):
     """The input cannot be parsed."""
 
 
+class Missing(Invalid):
+    """Something that is required was not given."""
+
+
 class TooLarge(Invalid):
     """The input is past a stated limit."""
 

@@ -3,7 +3,14 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, ValidationError
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    IPvAnyNetwork,
+    SecretStr,
+    ValidationError,
+)
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from cordboard.base.addresses import Origin, parse_mail_server
@@ -38,6 +45,7 @@ class Settings(BaseSettings):
     iwd_history_rows: int = Field(default=1_000, ge=1)
     bulk_results_kept_s: float = Field(default=86_400, gt=0, le=366 * 86400)
     webhook_first_retry_s: float = Field(default=2, gt=0, le=3600)
+    open_networks: Annotated[list[IPvAnyNetwork], NoDecode, BeforeValidator(_split)] = []
     gms_old_errors: bool = False
     gws_csrf: bool = False
     gws_origins: Annotated[list[Origin], NoDecode, BeforeValidator(_split)] = []

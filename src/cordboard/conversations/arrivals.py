@@ -4,10 +4,12 @@ from typing import Any
 
 from cordboard.base.models import validate
 from cordboard.directory.channels import Channel
-from cordboard.policy import intake
-from cordboard.policy.drafts import TaskDraft
-from cordboard.policy.task import Task
+from cordboard.policy import lifecycle
+from cordboard.policy.drafts import TaskDraft, TaskUpdate
+from cordboard.policy.task import Change, Task
+from cordboard.work.capture import capture_in
 from cordboard.work.store import Editor, TaskStore
+from cordboard.work.task_services import CLAIMED
 
 
 async def capture(
@@ -17,6 +19,22 @@ async def capture(
     given = {"solution": spec.solution, "process": spec.process, "media_type": spec.media_type}
     draft = validate(TaskDraft, given | fields)
     solution = store.directory.catalog.solution_of(channel)
-    change = intake.capture(task_id, draft, solution, store.clock(), channel.actor)
-    await editor.insert([change])
-    return change.task
+    return await capture_in(editor, task_id, draft, solution, store.clock(), channel.actor)
+
+
+async def add_data(
+    editor: Editor, change: Change, channel: Channel[Any], data: dict[str, Any]
+) -> None:
+    """What a customer says later. It silently yields to what staff have written."""
+    found = await editor.connection.fetch(
+        """
+        SELECT details -> 'changes' -> 'data' AS data FROM task_history
+        WHERE task_id = $1 AND event = 'updated' AND actor <> $2
+        """,
+        *(change.task.id, channel.actor),
+    )
+    ours = {CLAIMED, *(key for row in found for key in row["data"] or ())}
+    change.actor = channel.actor
+    told = {key: value for key, value in data.items() if key not in ours}
+    lifecycle.update(change, validate(TaskUpdate, {"data": told}))
+    await editor.save([change])

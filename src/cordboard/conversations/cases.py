@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from cordboard.base.errors import NotFound, quote
+from cordboard.base.errors import Forbidden, NotFound, quote
 from cordboard.base.values import parse_row_id
 from cordboard.conversations import agent_chats, files
 from cordboard.conversations import mail as mails
@@ -13,8 +13,7 @@ from cordboard.conversations.chat_store import ChatStore
 from cordboard.conversations.files import NoSuchFile, Upload
 from cordboard.conversations.mail import Mail
 from cordboard.directory.access import User
-from cordboard.directory.channels import CHAT, EMAIL
-from cordboard.policy.task import Task
+from cordboard.policy.task import CHAT, EMAIL, Task
 from cordboard.work.actions import Right, check_right
 from cordboard.work.search import tasks_in_hand
 
@@ -42,6 +41,12 @@ class Cases:
         if not (case.chat and user.id in case.chat.guest_ids):
             check_right(user, Right.HOLDER_OR_SUPERVISOR, task)
         return case
+
+    async def in_hand_or_supervised(self, user: User, task_id: str) -> Task:
+        task = (await self.read(user, task_id)).task
+        if task.slot is None and task.assigned_to == user.id and not user.supervises:
+            raise Forbidden(f"Task {task.id} is no longer in your hands.")
+        return task
 
     async def on_desk(self, user: User) -> list[Case]:
         """The agent's offered and assigned tasks, and the chats where they are a guest."""

@@ -12,8 +12,7 @@ from cordboard.base.errors import CordboardError, NotFound, Unavailable
 from cordboard.base.grouping import Grouper
 from cordboard.base.wakeups import Topic, woken
 from cordboard.conversations.chat import Chat, ChatEvent, Invitation, Party
-from cordboard.directory.channels import CHAT
-from cordboard.policy.task import ENDED, Change, Task
+from cordboard.policy.task import CHAT, ENDED, Change, Task
 from cordboard.work.store import Editor, TaskStore
 
 _POLL_S = 10  # in case a wake-up was lost

@@ -8,14 +8,15 @@ from typing import Any
 
 from cordboard.base.errors import NotFound, Unavailable
 from cordboard.base.grouping import Grouper
-from cordboard.base.models import validate
 from cordboard.conversations import arrivals
 from cordboard.conversations.chat import Chat, Party
 from cordboard.conversations.chat_store import ChatStore
 from cordboard.directory.channels import Channel, ChatSpec
+from cordboard.journeys import profiles
 from cordboard.policy import lifecycle
-from cordboard.policy.drafts import TaskUpdate
 from cordboard.work.capture import next_id
+from cordboard.work.store import Editor
+from cordboard.work.task_services import CLAIMED
 
 _DUE_A_ROUND = 100
 
@@ -41,7 +42,8 @@ class CustomerChats:
         key, tasks = secrets.token_hex(20), self._store.tasks
         async with tasks.editing() as editor:
             task_id = await next_id(editor.connection)
-            task = await arrivals.capture(tasks, editor, channel, task_id, data=data)
+            claim = await _claim(editor, channel, data)
+            task = await arrivals.capture(tasks, editor, channel, task_id, **claim)
             now = task.captured_at
             drop_at = now + channel.spec.time("disconnect_timeout")
             chat = Chat(task_id, channel, _digest(key), now, active_at=now, drop_at=drop_at)
@@ -63,11 +65,8 @@ class CustomerChats:
     async def update_data(self, chat: Chat, data: dict[str, Any]) -> None:
         chat.require_open()
         async with self._store.tasks.editing() as editor:
-            changes = await editor.lock("id = $1", chat.task_id, wait=True)
-            for change in changes:
-                change.actor = chat.channel.actor
-                lifecycle.update(change, validate(TaskUpdate, {"data": data}))
-            await editor.save(changes)
+            for change in await editor.lock("id = $1", chat.task_id, wait=True):
+                await arrivals.add_data(editor, change, chat.channel, data)
 
     async def leave(self, task_id: int, *, only_if_silent: bool = False) -> None:
         async with self._store.tasks.editing() as editor:
@@ -138,6 +137,17 @@ class CustomerChats:
             found = await self._store.find(connection, "key_digest = ANY($1)", digests)
         by_digest = {chat.key_digest: chat for chat in found}
         return [by_digest.get(digest) for digest in digests]
+
+
+async def _claim(
+    editor: Editor, channel: Channel[ChatSpec], data: dict[str, Any]
+) -> dict[str, Any]:
+    """A typed address puts the chat into that customer's journey. Nothing of it goes back."""
+    address = data.get(profiles.EMAIL)
+    found = address and await profiles.identify(
+        editor.connection, channel.tenant_id, {profiles.EMAIL: address}
+    )
+    return {"customer_id": found[0].id, "data": data | {CLAIMED: True}} if found else {"data": data}
 
 
 def _digest(key: str) -> bytes:

@@ -31,8 +31,8 @@ _Addresses = Annotated[list[MailAddress], Field(max_length=limits.MAIL_RECIPIENT
 class Wording(Input):
     """What is given replaces what the draft had. `data` is merged, and null clears a key."""
 
-    sender: MailAddress | None = None
-    recipients: _Addresses | None = None
+    sender: MailAddress | None = Field(None, alias="from")
+    recipients: _Addresses | None = Field(None, alias="to")
     cc: _Addresses | None = None
     bcc: _Addresses | None = None
     subject: Note | None = None

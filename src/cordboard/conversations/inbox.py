@@ -8,8 +8,10 @@ from cordboard.conversations import mail as mails
 from cordboard.conversations.mail import Mail
 from cordboard.conversations.mime import Incoming
 from cordboard.directory.channels import Channel, EmailSpec
+from cordboard.journeys import profiles
 from cordboard.work.capture import next_id
 from cordboard.work.store import TaskStore
+from cordboard.work.task_services import CLAIMED
 
 
 async def receive_form(
@@ -47,16 +49,28 @@ async def receive(
             facts = {"Subject": mail.subject, "FromAddress": mail.sender}
             facts["ThreadId"] = str(mail.thread_id)
             automatic = {"Automatic": True} if incoming.is_automatic else {}
+            claim = {} if incoming.fingerprint else {CLAIMED: True}
             await arrivals.capture(
                 *(store, editor, channel, mail_id),
-                customer_id=mail.sender.lower() or None,
-                data=data | facts | automatic,
+                customer_id=await _customer_of(connection, channel, mail, data),
+                data=data | facts | automatic | claim,
             )
             mail.task_id = mail_id
         await mails.insert(connection, mail, incoming.fingerprint)
         for upload in incoming.uploads:
             await files.store(connection, upload, mail_id=mail_id, is_customers=True)
     return mail
+
+
+async def _customer_of(
+    connection: Connection, channel: Channel[EmailSpec], mail: Mail, data: dict[str, Any]
+) -> str | None:
+    if not (address := mail.reply_to or mail.sender):
+        return None
+    names: dict[str, Any] = {
+        name: str(data[name])[:255] for name in ("FirstName", "LastName") if name in data
+    }
+    return (await profiles.for_address(connection, channel.tenant_id, address, names, mail.at)).id
 
 
 def _needs_an_agent(

@@ -1,17 +1,25 @@
 """Tasks that a public form or app creates, and may read, change and stop."""
 
 import secrets
-from collections.abc import Callable
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from typing import Any
 
 from cordboard.base.errors import Invalid, NotFound, quote
+from cordboard.base.models import validate
 from cordboard.base.values import parse_row_id
 from cordboard.conversations import arrivals
 from cordboard.directory.channels import Channel, OpenMediaSpec
+from cordboard.policy import lifecycle
+from cordboard.policy.drafts import TaskUpdate
 from cordboard.policy.task import Change, Task
-from cordboard.work.store import TaskStore
+from cordboard.work.store import Editor, TaskStore
 
 _SMALLEST_ID = 10**17
+
+
+class NoSuchInteraction(NotFound):
+    pass
 
 
 async def create(
@@ -28,25 +36,50 @@ async def create(
             store, editor, channel, task_id, media_type=media_type, data=data
         )
         await editor.connection.execute(
-            "INSERT INTO open_media VALUES ($1, $2)", task_id, channel.id
+            "INSERT INTO open_media VALUES ($1, $2, $3)", task_id, channel.id, data
         )
     return task
 
 
-async def change(
-    store: TaskStore,
-    channel: Channel[OpenMediaSpec],
-    task_id: str,
-    action: Callable[[Change], None] | None,
-) -> Task:
-    """With no action it only reads."""
+async def read(
+    store: TaskStore, channel: Channel[OpenMediaSpec], task_id: str
+) -> tuple[Task, dict[str, Any]]:
+    """With the client's own data. What agents and rules have added is not for the public."""
+    async with _editing(store, channel, task_id) as (_, change, own):
+        return change.task, own
+
+
+async def update(
+    store: TaskStore, channel: Channel[OpenMediaSpec], task_id: str, data: dict[str, Any]
+) -> None:
+    """Null clears a key."""
+    async with _editing(store, channel, task_id) as (editor, change, own):
+        await arrivals.add_data(editor, change, channel, data)
+        merged = {key: value for key, value in (own | data).items() if value is not None}
+        await editor.connection.execute(
+            "UPDATE open_media SET data = $2 WHERE task_id = $1",
+            *(change.task.id, validate(TaskUpdate, {"data": merged}).data),
+        )
+
+
+async def stop(store: TaskStore, channel: Channel[OpenMediaSpec], task_id: str) -> None:
+    async with _editing(store, channel, task_id) as (editor, change, _):
+        change.actor = channel.actor
+        lifecycle.cancel(change, "stopped by its source")
+        await editor.save([change])
+
+
+@asynccontextmanager
+async def _editing(
+    store: TaskStore, channel: Channel[OpenMediaSpec], task_id: str
+) -> AsyncIterator[tuple[Editor, Change, dict[str, Any]]]:
+    row_id = parse_row_id(task_id)
     async with store.editing() as editor:
         selection = "id = (SELECT task_id FROM open_media WHERE task_id = $1 AND channel_id = $2)"
-        found = await editor.lock(selection, parse_row_id(task_id), channel.id, wait=True)
-        if not found:
-            raise NotFound(f"There is no interaction {quote(task_id)}.")
-        if action is not None:
-            found[0].actor = channel.actor
-            action(found[0])
-            await editor.save(found)
-    return found[0].task
+        found = await editor.lock(selection, row_id, channel.id, wait=True)
+        own = await editor.connection.fetchval(
+            "SELECT data FROM open_media WHERE task_id = $1", row_id
+        )
+        if not found or own is None:
+            raise NoSuchInteraction(f"There is no interaction {quote(task_id)}.")
+        yield editor, found[0], own

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Any
 
-from cordboard.base.errors import Forbidden, Invalid, NotFound, quote, unknown
+from cordboard.base.errors import Forbidden, Invalid, Missing, NotFound, quote, unknown
 from cordboard.directory import entries as kinds
 from cordboard.directory.access import User
+from cordboard.directory.business_attributes import BusinessAttributes
 from cordboard.directory.channels import Channel, Channels
 from cordboard.directory.compiler import compile_calendar, compile_solution
 from cordboard.directory.entries import Entry
@@ -47,6 +48,8 @@ class Tenant:
     dispositions: list[str]
     pause_reasons: list[str]
     workbins: list[str]
+    retention: timedelta | None = None
+    business_attributes: BusinessAttributes = field(default_factory=lambda: BusinessAttributes({}))
     skills: dict[str, Skill] = field(default_factory=dict)
     roster: Roster = field(default_factory=Roster)
     api_skills: set[str] = field(default_factory=set)
@@ -127,6 +130,20 @@ class Catalog:
             raise Invalid(unknown("tenant", name, visible))
         return tenant
 
+    def tenant_for(self, user: User, named: str | None, where: str) -> Tenant:
+        """The one with this name or dbid, or else the user's own, or else the only one."""
+        found = [self.tenants[each] for each in user.tenant_ids if not self.tenants[each].retired]
+        if named:
+            for tenant in found:
+                if named in (tenant.name, str(tenant.dbid)):
+                    return tenant
+            raise NotFound(unknown("tenant", named, (each.name for each in found)))
+        if user.tenant_id is not None:
+            return self.tenants[user.tenant_id]
+        if len(found) != 1:
+            raise Missing(f"Name the tenant in {where}.")
+        return found[0]
+
     def find_user(self, viewer: User, name: str) -> User:
         user = self.user_by_name.get(name)
         if user is None or not viewer.can_see(user):
@@ -141,6 +158,8 @@ class Catalog:
         tenant = self.tenants[entry.id] = self._tenant_by_name[entry.name] = Tenant(
             *(entry.id, entry.name, spec.get("parent"), dbid_of(entry), entry.retired, timeout),
             dispositions=spec.get("dispositions", []),
+            retention=parse_duration(spec["retention"]).elapsed if "retention" in spec else None,
+            business_attributes=BusinessAttributes(spec.get("business_attributes", {})),
             pause_reasons=spec.get("pause_reasons", []),
             workbins=spec.get("workbins", []),
         )

@@ -12,7 +12,6 @@ from cordboard.base.values import Name
 from cordboard.directory.spec_types import DurationText, OneOrMore, Password, Section
 from cordboard.policy.durations import parse_duration
 
-CHAT, EMAIL = "chat", "email"  # the media types of conversations
 ANY = "*"
 
 _Size = Annotated[int, Field(ge=1, le=limits.FILE_BYTES)]

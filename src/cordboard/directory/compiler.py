@@ -41,6 +41,7 @@ def compile_solution(
         decline_cooldown=parse_duration(spec["decline_cooldown"]).elapsed,
         requested_agent_wait=parse_duration(spec["requested_agent_wait"]).elapsed,
         retired=entry.retired,
+        reads_journey=any("journey" in f"{r.get('when')} {r['compute']}" for r in spec["rules"]),
         rules=tuple(rule for rule in rules if not rule.acts_later),
         later_rules=tuple(rule for rule in rules if rule.acts_later),
     )

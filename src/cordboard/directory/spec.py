@@ -6,6 +6,7 @@ from pydantic import Field, HttpUrl, field_validator, model_validator
 
 from cordboard.base.values import Name, Note, Score
 from cordboard.directory import spec_types as kinds
+from cordboard.directory.business_attributes import CodedField
 from cordboard.directory.channels import ChannelsSpec
 from cordboard.directory.spec_types import AttributeMap, DurationText, Names, OneOrMore, Section
 from cordboard.policy.agents import ANY_MEDIA
@@ -129,6 +130,8 @@ class TenantSpec(Section):
     skills: Names = Field(default_factory=list)
     groups: Names | None = None
     dispositions: Names = Field(default_factory=list)
+    business_attributes: dict[CodedField, dict[Name, int]] = Field(default_factory=dict)
+    retention: DurationText | None = None
     pause_reasons: Names = Field(default=["OutToLunch", "OnBreak"])
     workbins: Names = Field(default=["Personal"])
     calendars: dict[Name, CalendarSpec] = Field(default_factory=dict)

@@ -16,6 +16,7 @@ import zen
 from cordboard.base import limits
 from cordboard.base.errors import quote, unknown
 from cordboard.base.values import format_time
+from cordboard.policy.journey import FACTS as JOURNEY_FACTS
 
 Facts = Mapping[str, Any]
 _Path = tuple[str, ...]
@@ -55,6 +56,8 @@ class Expression:
             if path[0] not in attributes:
                 hint = f" For the task's own data write data.{path[0]}; text needs quotes."
                 raise ValueError(unknown("attribute", path[0], attributes) + hint)
+            if path[0] == "journey" and len(path) > 1 and path[1] not in JOURNEY_FACTS:
+                raise ValueError(unknown("fact of a journey", path[1], JOURNEY_FACTS))
         # With these the author deals with missing values, so ZEN gets to see them.
         self._handles_missing = not {"null", "??", "?"}.isdisjoint(tokens)
         if problem := zen.validate_expression(self.text):

@@ -31,7 +31,12 @@ def given_values(attributes: Attributes, solution: Solution) -> dict[str, Any]:
 
 
 def capture(
-    task_id: int, draft: TaskDraft, solution: Solution, now: datetime, actor: str
+    task_id: int,
+    draft: TaskDraft,
+    solution: Solution,
+    now: datetime,
+    actor: str,
+    journey: dict[str, Any] | None = None,
 ) -> Change:
     if draft.capture_point is not None:
         try:
@@ -52,6 +57,7 @@ def capture(
         customer_id=draft.customer_id,
         given=given_values(draft, solution),
         data=draft.data or {},
+        journey=journey,
     )
     change = Change(task, solution, now, actor)
     _classify(change, task.given, "created", hold=draft.hold)
@@ -109,6 +115,7 @@ def evaluate(change: Change, rules: Iterable[Rule], *, keep_process: bool = Fals
     task = change.task
     facts = {
         "data": task.data,
+        "journey": task.journey,
         "process": change.process.name,
         "priority": task.priority,
         "business_value": task.business_value,

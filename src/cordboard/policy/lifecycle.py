@@ -6,7 +6,16 @@ from cordboard.base.errors import Conflict, Invalid
 from cordboard.policy import intake
 from cordboard.policy.agents import Agent
 from cordboard.policy.drafts import ATTRIBUTE_NAMES, Attributes, TaskUpdate, check_data
-from cordboard.policy.task import OPEN, SYSTEM, WAITING, WITH_AGENT, Change, EventName, Status
+from cordboard.policy.task import (
+    ABANDONED,
+    OPEN,
+    SYSTEM,
+    WAITING,
+    WITH_AGENT,
+    Change,
+    EventName,
+    Status,
+)
 
 _ROUTE_ATTRIBUTES = {"process", "requested_agent", "requested_group", "requested_skills"}
 
@@ -89,8 +98,19 @@ def cancel(change: Change, reason: str | None = None) -> None:
 def abandon(change: Change) -> None:
     """The customer has gone. Work that an agent has accepted stays theirs to finish."""
     if change.task.status in OPEN and change.task.status != "assigned":
-        change.move_to("canceled", "abandoned")
+        change.move_to("canceled", ABANDONED)
         change.record("abandoned")
+
+
+def erase(change: Change) -> None:
+    """Drops all that could name a person. The times and the outcome stay, to be counted."""
+    task = change.task
+    task.customer_id = task.capture_id = task.journey = None
+    task.data, task.given = {}, {}
+    if task.status in OPEN:
+        cancel(change)
+    task.reason = ABANDONED if task.reason == ABANDONED else None
+    change.record("erased")
 
 
 def set_disposition(change: Change, disposition: str, data_key: str) -> None:
@@ -125,6 +145,9 @@ def transfer(
     if agent is None and process is None:
         raise Invalid("A transfer needs an `agent`, a `process` or both.")
     task = change.task
+    own = change.solution.roster.by_id.get(task.assigned_to or 0)
+    if process is None and own is not None and agent == own.name == change.actor:
+        raise Invalid(f"You have task {task.id} already.")
     values = intake.given_values(
         Attributes(requested_agent=agent, process=process), change.solution
     )
@@ -193,7 +216,7 @@ def _decline(change: Change, event: EventName, actor: str, reason: str | None) -
 
 def _require(change: Change, done: str, *allowed: Status) -> None:
     task = change.task
-    if task.status == done == "held":
+    if task.status == done and done in ("held", "canceled"):
         raise Conflict(f"Task {task.id} is {done} already.")
     if task.status not in allowed:
         needed = "open" if allowed == OPEN else " or ".join(allowed)

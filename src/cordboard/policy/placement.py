@@ -7,7 +7,7 @@ from cordboard.policy.agents import Agent, Target
 from cordboard.policy.lines import Line, line_for
 from cordboard.policy.priority import rank_of
 from cordboard.policy.structure import Solution, Step
-from cordboard.policy.task import ENDED, SYSTEM, Change, Task
+from cordboard.policy.task import CHAT, ENDED, SYSTEM, Change, Task
 
 
 def route_of(task: Task, solution: Solution) -> tuple[Step, ...]:
@@ -16,7 +16,10 @@ def route_of(task: Task, solution: Solution) -> tuple[Step, ...]:
     if task.requested_skills is not None or task.requested_group is not None:
         route = (Step(Target(task.requested_skills, task.requested_group)),)
     if task.requested_agent_id is not None:
-        first = Step(lasts=solution.requested_agent_wait, personal="requested_agent")
+        wait = solution.requested_agent_wait
+        if task.media_type == CHAT:  # The customer is there, waiting.
+            wait = min(wait, solution.offer_timeout)
+        first = Step(lasts=wait, personal="requested_agent")
         route = (first, *(step for step in route if step.personal is None))
     return route
 

@@ -18,7 +18,7 @@ from cordboard.policy.skills import parse_skills
 
 READABLE = (
     *("data", "process", "priority", "business_value", "media_type", "customer_id"),
-    *("capture_id", "capture_point", "created_at", "due_at", "age_s"),
+    *("capture_id", "capture_point", "created_at", "due_at", "age_s", "journey"),
 )
 # A time may be set outright, or as a length of time under its other name.
 RELATIVE_TIMES = {"due_in": "due_at", "activates_in": "activates_at", "expires_in": "expires_at"}

@@ -58,6 +58,7 @@ class Solution:
     decline_cooldown: timedelta
     requested_agent_wait: timedelta
     retired: bool = False
+    reads_journey: bool = False  # or else captures need not look it up
     dbid: int = 0
     capture_points: frozenset[str] = frozenset()
     rules: tuple[Rule, ...] = ()

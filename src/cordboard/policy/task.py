@@ -49,8 +49,12 @@ EventName = Literal[
     "expired",
     "abandoned",
     "rejected",
+    "erased",
 ]
 EVENT_TYPES = tuple(f"task.{name}" for name in get_args(EventName))
+
+CHAT, EMAIL = "chat", "email"  # the media types of conversations
+ABANDONED = "abandoned"  # the reason of a task whose customer left
 
 # The actor of what no user did. No user may have this name.
 SYSTEM = "system"
@@ -103,6 +107,7 @@ class Task:
     later_rules_done: list[str] = field(default_factory=list)
     given: dict[str, Any] = field(default_factory=dict)
     data: dict[str, Any] = field(default_factory=dict)
+    journey: dict[str, Any] | None = None
 
     @property
     def clock_start(self) -> datetime:

@@ -3,10 +3,9 @@
 from cordboard.base.errors import Conflict, NotFound, quote, unknown
 from cordboard.base.values import parse_row_id
 from cordboard.directory.access import User
-from cordboard.directory.channels import CHAT
 from cordboard.policy import lifecycle
 from cordboard.policy.matching import Desk
-from cordboard.policy.task import Change, Task
+from cordboard.policy.task import CHAT, Change, Task
 from cordboard.routing import presence
 from cordboard.routing.desks import filled_slots
 from cordboard.work.actions import Right, check_right, lock_task

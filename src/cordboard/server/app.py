@@ -4,6 +4,7 @@ from fastapi import FastAPI, Response
 from prometheus_client import CONTENT_TYPE_LATEST
 from starlette.types import ASGIApp
 
+from cordboard.api.context import door as context
 from cordboard.api.gms import door as gms
 from cordboard.api.gws import door as gws
 from cordboard.api.iwd import door as iwd
@@ -25,6 +26,7 @@ def create_app(node: Node) -> ASGIApp:
     gms.install(app, node.core)
     gws.install(app, node.core)
     iwd.install(app)
+    context.install(app)
     _install_probes(app, node, metrics)
     console.install(app)
     return Observed(app, metrics, node.core.settings.access_log)

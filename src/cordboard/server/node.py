@@ -20,6 +20,7 @@ from cordboard.conversations.cases import Cases
 from cordboard.conversations.chat_store import ChatStore
 from cordboard.conversations.customer_chats import CustomerChats
 from cordboard.conversations.drafts import Drafts
+from cordboard.conversations.erasure import Retention
 from cordboard.conversations.mailboxes import MailboxReader
 from cordboard.directory.directory import Directory
 from cordboard.directory.logins import Logins
@@ -115,6 +116,7 @@ async def background_loops(node: Node) -> AsyncIterator[None]:
         run(core.customers, every_s=0.5),
         run(mailboxes, every_s=0.5),
         run(core.snapshots, every_s=60),
+        run(Retention(core.tasks), every_s=3600, wake=on(Topic.DIRECTORY), gap_s=10),
         run(core.logins, every_s=600),
         run(JobUpkeep(core.database), every_s=60),
     ]

@@ -24,6 +24,7 @@ from cordboard.directory.access import User
 from cordboard.directory.preferences import read_profile
 from cordboard.web.pages import render
 from cordboard.work.actions import read_task
+from cordboard.work.customers import customers_of
 
 router = APIRouter(include_in_schema=False)
 
@@ -92,13 +93,36 @@ async def task_page(request: Request, user: User) -> Response:
     task = await read_task(core.tasks, user, request.path_params["task_id"])
     solution = core.directory.catalog.solutions[task.solution_id]
     zone = (await read_profile(core.database, user)).preferences.zone_or(solution.zone)
-    return render(request, "task.html", user=user, task=task, solution=solution, zone=zone.key)
+    return render(
+        request,
+        "task.html",
+        user=user,
+        task=task,
+        solution=solution,
+        zone=zone.key,
+        tenant=core.directory.catalog.tenants[task.tenant_id].name,
+    )
 
 
 @_page("/import", "/people", "/icons")
 async def supervisors_page(request: Request, user: User) -> Response:
     user.require("supervisor")
     return render(request, f"{request.scope['route'].path[1:]}.html", user=user)
+
+
+@_page("/customers")
+async def customers(request: Request, user: User) -> Response:
+    user.require("supervisor")
+    core, wanted = core_of(request), request.query_params.get("q", "").replace("\0", "").strip()
+    catalog = core.directory.catalog
+    names = sorted(
+        catalog.tenants[t].name for t in user.tenant_ids if not catalog.tenants[t].retired
+    )
+    first = names[0] if names and user.tenant_id is None else None
+    tenant = catalog.tenant_for(user, request.query_params.get("tenant") or first, "the address")
+    matches = await customers_of(core.tasks, user, tenant).search(wanted) if wanted else []
+    values = {"wanted": wanted, "matches": matches, "tenants": names, "tenant": tenant.name}
+    return render(request, "customers.html", 200, user=user, **values)
 
 
 @_page("/settings")

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 
 from cordboard.base import limits
 from cordboard.base.database import Connection
@@ -10,11 +11,11 @@ from cordboard.base.errors import CordboardError, Invalid, TooLarge, unknown
 from cordboard.base.grouping import Grouper
 from cordboard.base.models import validate
 from cordboard.directory.access import User
-from cordboard.policy import intake
 from cordboard.policy.drafts import TaskDraft
 from cordboard.policy.structure import Solution
 from cordboard.policy.task import Change, Task
 from cordboard.work import rows
+from cordboard.work.recognition import Recognition
 from cordboard.work.store import Editor, TaskStore
 
 _BETWEEN_BREATHS = 100  # tasks worked on before other requests get a turn
@@ -115,6 +116,8 @@ class Capturing:
         changes: list[Change] = []
         in_batch: dict[tuple[int, str | None], Task] = {}
         ids, now = await _look_up(editor, wanted), self._store.clock()
+        customers = Recognition()
+        await customers.load(editor.connection, ((each.draft, each.solution) for each in wanted))
         for each, (known_id, new_id) in zip(wanted, ids, strict=True):
             key = (each.solution.id, each.draft.capture_id)
             if known_id:
@@ -123,7 +126,7 @@ class Capturing:
                 outcomes.append(Captured(in_batch[key].id, False, in_batch[key]))
             else:
                 try:
-                    change = intake.capture(new_id, each.draft, each.solution, now, each.actor)
+                    change = customers.capture(new_id, each.draft, each.solution, now, each.actor)
                 except Invalid as error:
                     outcomes.append(error)
                     continue
@@ -156,8 +159,17 @@ async def capture_for_agent(
     draft = validate(TaskDraft, {**fields, "solution": solution.name, "process": process})
     async with store.editing() as editor:
         task_id = await next_id(editor.connection)
-        change = intake.capture(task_id, draft, solution, store.clock(), user.name)
-        await editor.insert([change])
+        return await capture_in(editor, task_id, draft, solution, store.clock(), user.name)
+
+
+async def capture_in(
+    editor: Editor, task_id: int, draft: TaskDraft, solution: Solution, now: datetime, actor: str
+) -> Task:
+    """One task with no capture id, in a transaction that does more."""
+    customers = Recognition()
+    await customers.load(editor.connection, [(draft, solution)])
+    change = customers.capture(task_id, draft, solution, now, actor)
+    await editor.insert([change])
     return change.task
 
 

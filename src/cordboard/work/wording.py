@@ -16,6 +16,7 @@ _SENTENCES = {
     "offer_withdrawn": "Offer to {agent} withdrawn",
     "released": "Given back by {agent}",
     "error_held": "Held after an error",
+    "erased": "Personal data erased",
     "sla_breached": "Deadline passed",
     "expired": "Expired before anyone took it",
     "abandoned": "The customer left before anyone took it",
@@ -32,7 +33,7 @@ def describe_event(event: EventView) -> str:
             text = f"Opened to {details['open_to']}"
         case "transferred":
             text += f" to {' in '.join(details[k] for k in ('agent', 'process') if k in details)}"
-        case "updated":
+        case "updated" if "changes" in details:
             own = {k: v for k, v in details["changes"].items() if k != "data"}
             data = {f"data.{k}": v for k, v in (details["changes"].get("data") or {}).items()}
             changes = (own | data).items()

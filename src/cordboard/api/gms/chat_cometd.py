@@ -59,7 +59,9 @@ class _Customer:
             await self._operate(connection, channel, from_json(data))
         except Exception as error:
             _, body = refusal(error, self._core.settings.gms_old_errors)
-            least = {"statusCode": FINAL, "chatEnded": False, "chatId": "", "messages": []}
+            known = isinstance(data, dict) and self._followed.get(str(data.get("secureKey")))
+            chat_id = str(known[0].task_id) if known else ""
+            least = {"statusCode": FINAL, "chatEnded": False, "chatId": chat_id, "messages": []}
             self._session.send(channel, least | body)
 
     async def _operate(self, connection: HTTPConnection, channel: str, fields: Fields) -> None:

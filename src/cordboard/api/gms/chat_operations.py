@@ -77,7 +77,9 @@ async def carry_out(core: Core, chat: Chat, operation: str, fields: Fields) -> N
     elif operation == "disconnect":
         await core.customers.leave(chat.task_id)
     else:
-        raise Invalid(unknown("operation", operation, OPERATIONS))
+        raise Invalid(
+            unknown("operation", operation, ["requestChat", "requestNotifications", *OPERATIONS])
+        )
 
 
 async def handle_file(

@@ -1,18 +1,12 @@
 """Open Media: create, get, update and stop."""
 
-from collections.abc import Callable
 from typing import Any
 
 from cordboard.api.gms.call import Call, Routes
 from cordboard.api.gms.fields import read_fields
-from cordboard.api.gms.refusals import NO_SUCH_INTERACTION, Fault, Refused, missing
-from cordboard.base.errors import NotFound
-from cordboard.base.models import validate
+from cordboard.api.gms.refusals import Refused, missing
 from cordboard.conversations import open_media
 from cordboard.directory.channels import OpenMediaSpec
-from cordboard.policy import lifecycle
-from cordboard.policy.drafts import TaskUpdate
-from cordboard.policy.task import Change, Task
 
 routes = Routes("openmedia")
 
@@ -44,20 +38,19 @@ async def create(call: Call) -> dict[str, Any]:
         "ExternalId": fields.get("externalId"),
     }
     data = fields.data | {key: value for key, value in facts.items() if value}
-    return _answer(
-        await open_media.create(call.core.tasks, call.channel, values["mediaType"], data)
-    )
+    task = await open_media.create(call.core.tasks, call.channel, values["mediaType"], data)
+    return _answer(task.id)
 
 
 @routes.on(_BASE + "/{id}", method="GET")
 async def get(call: Call) -> dict[str, Any]:
-    task = await _change(call, None)
-    return _answer(task) | {
+    task, own = await open_media.read(call.core.tasks, call.channel, call.path_params["id"])
+    return _answer(task.id) | {
         "mediaType": task.media_type,
-        "interactionType": task.data.get("InteractionType"),
-        "interactionSubtype": task.data.get("InteractionSubtype"),
+        "interactionType": own.get("InteractionType"),
+        "interactionSubtype": own.get("InteractionSubtype"),
         "state": task.status,
-        "userData": task.data,
+        "userData": own,
     }
 
 
@@ -67,25 +60,15 @@ async def update(call: Call) -> dict[str, Any]:
     data = dict.fromkeys(fields.all("keys", "keys[]")) | fields.data
     if not data:
         raise Refused(missing("userData"))
-    patch = validate(TaskUpdate, {"data": data})
-    return _answer(await _change(call, lambda change: lifecycle.update(change, patch)))
+    await open_media.update(call.core.tasks, call.channel, call.path_params["id"], data)
+    return _answer(call.path_params["id"])
 
 
 @routes.on(_BASE + "/{id}/stop")
 async def stop(call: Call) -> dict[str, Any]:
-    return _answer(
-        await _change(call, lambda change: lifecycle.cancel(change, "stopped by its source"))
-    )
+    await open_media.stop(call.core.tasks, call.channel, call.path_params["id"])
+    return _answer(call.path_params["id"])
 
 
-async def _change(call: Call, action: Callable[[Change], None] | None) -> Task:
-    try:
-        return await open_media.change(
-            call.core.tasks, call.channel, call.path_params["id"], action
-        )
-    except NotFound:
-        raise Refused(Fault(NO_SUCH_INTERACTION, "interactionId", "not found")) from None
-
-
-def _answer(task: Task) -> dict[str, Any]:
-    return {"statusCode": 0, "interactionId": str(task.id)}
+def _answer(task_id: int | str) -> dict[str, Any]:
+    return {"statusCode": 0, "interactionId": str(task_id)}

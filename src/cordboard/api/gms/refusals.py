@@ -12,13 +12,14 @@ from cordboard.conversations import files
 from cordboard.conversations.chat import ChatEnded, MessageTooLong
 from cordboard.conversations.chat_files import NoAgentYet
 from cordboard.conversations.customer_chats import UnknownChat
+from cordboard.conversations.open_media import NoSuchInteraction
 
 log = structlog.get_logger(__name__)
 
 RETRY, FINAL = 1, 2
-NO_SUCH_INTERACTION, NOT_DONE, NO_SUCH_SERVICE = 248, 249, 306
+NOT_DONE, NO_SUCH_SERVICE = 249, 306
 
-_UNEXPECTED, _TOO_LONG = 240, 204
+_TOO_LONG, _UNEXPECTED, _NO_SUCH_INTERACTION = 204, 240, 248
 _MISSING = {
     "firstName": 102,
     "lastName": 103,
@@ -97,6 +98,8 @@ def _classify(error: Exception) -> tuple[int, tuple[Fault, ...]]:
     if code := _FILE_CODES.get(type(error)):
         advice = error.limit if isinstance(error, files.OverLimit) else None
         return 400, (Fault(code, "file", text, advice),)
+    if isinstance(error, NoSuchInteraction):
+        return 400, (Fault(_NO_SUCH_INTERACTION, "interactionId", "not found"),)
     if isinstance(error, MessageTooLong):
         return 400, (Fault(_TOO_LONG, "message", text, str(error.limit)),)
     if not isinstance(error, errors.CordboardError):

@@ -4,9 +4,9 @@ from collections.abc import Awaitable, Callable, Sequence
 from typing import Any
 
 from cordboard.api.gws.call import Call, Json
-from cordboard.api.gws.codes import Code, Coded, failure
+from cordboard.api.gws.codes import Code, failure
 from cordboard.base import limits
-from cordboard.base.errors import CordboardError, Invalid
+from cordboard.base.errors import CordboardError, Invalid, Missing
 
 
 def objects_in(body: Json, name: str) -> list[Json]:
@@ -36,7 +36,7 @@ async def for_each(
 ) -> Json:
     """`act` gives the link to its resource. If all fail, so does the request."""
     if not items:
-        raise Coded(Code.MISSING, "The request names nothing to work on.")
+        raise Missing("The request names nothing to work on.")
     if len(items) > limits.PAGE_ITEMS:
         raise Invalid(f"Send at most {limits.PAGE_ITEMS:,} items at once.")
     succeeded: list[Json] = []

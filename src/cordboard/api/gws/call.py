@@ -12,12 +12,12 @@ from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
 
 from cordboard.api import cors
-from cordboard.api.bodies import read_body
+from cordboard.api.bodies import read_object
 from cordboard.api.callers import SESSION_COOKIE, authenticate, begin_session, challenge
 from cordboard.api.core import Core, core_of
 from cordboard.api.gws.codes import Code, Coded, failure
 from cordboard.base import errors
-from cordboard.base.values import check_json, parse_json
+from cordboard.base.errors import Missing
 from cordboard.directory.access import User
 from cordboard.directory.catalog import Catalog, Tenant
 
@@ -61,18 +61,8 @@ class Call(Request):
         return self.core.directory.catalog
 
     def tenant(self) -> Tenant:
-        """The one that the ContactCenterId header names, or the caller's own, or the only one."""
-        visible = [self.catalog.tenants[each] for each in self.caller.tenant_ids]
-        found = [each for each in visible if not each.retired]
-        if named := self.headers.get("contactcenterid"):
-            found = [each for each in found if named in (each.name, str(each.dbid))]
-            if not found:
-                raise errors.NotFound(f"There is no contact center {errors.quote(named)}.")
-        elif self.caller.tenant_id is not None:
-            return self.catalog.tenants[self.caller.tenant_id]
-        if len(found) != 1:
-            raise Coded(Code.MISSING, "Name the tenant in the header ContactCenterId.")
-        return found[0]
+        named = self.headers.get("contactcenterid")
+        return self.catalog.tenant_for(self.caller, named, "the header ContactCenterId")
 
     def listing(self, name: str, resources: Iterable[Json]) -> Json:
         """Links, unless `fields` or `subresources` asks for the resources themselves."""
@@ -93,7 +83,7 @@ def required(body: Json, *names: str) -> Any:
     for name in names:
         if body.get(name) not in (None, ""):
             return body[name]
-    raise Coded(Code.MISSING, f"The parameter {' or '.join(names)} is required.")
+    raise Missing(f"The parameter {' or '.join(names)} is required.")
 
 
 def text(body: Json, *names: str) -> str:
@@ -163,7 +153,7 @@ async def _serve(call: Call, handler: Handler, guard: str) -> Response:
     if guard == "full":
         if settings.gws_csrf and not (is_read or is_bearer or await _has_token(call)):
             return PlainTextResponse("Missing or invalid Csrf token", 403)
-        call.body_json = await _read_json(call)
+        call.body_json = await read_object(call)
         changes_it = call.body_json.get("operationName") == "ChangePassword"
         if call.caller.spec.get("must_change_password") and not changes_it:
             raise Coded(Code.CHANGE_PASSWORD, "Change your password first.")
@@ -179,18 +169,6 @@ async def _serve(call: Call, handler: Handler, guard: str) -> Response:
                 {"X-CSRF-HEADER": _TOKEN_HEADER, _TOKEN_HEADER: _token_for(secret)}
             )
     return response
-
-
-async def _read_json(call: Call) -> Json:
-    content = await read_body(call)
-    body = parse_json(content) if content.strip() else {}
-    if not isinstance(body, dict):
-        raise errors.Invalid("The body must be a JSON object.")
-    try:
-        check_json([body, call.scope["path"]])
-    except ValueError as error:
-        raise errors.Invalid(f"In the request, {error}.") from None
-    return body
 
 
 async def _session_of(call: Call) -> str | None:

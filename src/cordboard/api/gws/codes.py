@@ -47,6 +47,7 @@ _CODE_OF: dict[type, Code] = {
     errors.Conflict: Code.WRONG_STATE,
     errors.Forbidden: Code.NO_PERMISSION,
     errors.NotFound: Code.NOT_FOUND,
+    errors.Missing: Code.MISSING,
     errors.Invalid: Code.INVALID,
     errors.Unauthenticated: Code.NOT_AUTHENTICATED,
     errors.TooManyAttempts: Code.NOT_AUTHENTICATED,

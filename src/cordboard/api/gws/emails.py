@@ -101,8 +101,8 @@ def _wording(body: Json) -> Wording:
     given = body | body["email"] if isinstance(body.get("email"), dict) else body
     is_html = "html" in str(given.get("mime", "")).lower()
     values = {
-        "sender": given.get("from") or None,
-        "recipients": _addresses(given.get("to")),
+        "from": given.get("from") or None,
+        "to": _addresses(given.get("to")),
         "cc": _addresses(given.get("cc")),
         "bcc": _addresses(given.get("bcc")),
         "subject": given.get("subject"),

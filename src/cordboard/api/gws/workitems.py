@@ -4,9 +4,9 @@ from urllib.parse import quote
 
 from cordboard.api.gws import interactions, showing
 from cordboard.api.gws.call import Call, Json, Routes, text
-from cordboard.api.gws.codes import Code, Coded
+from cordboard.api.gws.codes import Code
 from cordboard.base import limits
-from cordboard.base.errors import Invalid, NotFound, unknown
+from cordboard.base.errors import Invalid, Missing, NotFound, unknown
 from cordboard.routing import workbins
 from cordboard.work.capture import capture_for_agent
 
@@ -32,7 +32,7 @@ async def create(call: Call) -> Json:
     if (operation := text(body, "operationName")) != "Create":
         raise Invalid(unknown("operation", operation, ["Create"]))
     if (process := interactions.queue_of(body)) is None:
-        raise Coded(Code.MISSING, "The parameter queueName or queueUri is required.")
+        raise Missing("The parameter queueName or queueUri is required.")
     data = interactions.data_changes("Create", body) if body.get("userData") else {}
     fields = {"data": data, "media_type": body.get("workitemType") or body.get("mediaType")}
     if body.get("parentId"):

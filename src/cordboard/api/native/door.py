@@ -7,6 +7,7 @@ from cordboard.api.native import (
     capture,
     configuration,
     conversations,
+    customers,
     description,
     events,
     imports,
@@ -26,10 +27,12 @@ def install(app: FastAPI) -> None:
         actions,
         tasks,
         events,
+        customers,
         conversations,
         users,
         configuration,
         imports,
+        customers,
         description,
     ):
         app.router.routes += module.router.routes  # include_router would match each one twice.

@@ -102,5 +102,6 @@ CREATE INDEX files_of_mail ON files (mail_id) WHERE mail_id IS NOT NULL;
 -- The tasks that an open media service made: its public door reaches no others.
 CREATE TABLE open_media (
     task_id bigint PRIMARY KEY REFERENCES tasks ON DELETE CASCADE,
-    channel_id integer NOT NULL REFERENCES channels
+    channel_id integer NOT NULL REFERENCES channels,
+    data jsonb NOT NULL  -- what the client has said, which is all that it may read back
 );

@@ -2,6 +2,7 @@
 import { native } from "../shared/api.js";
 import { badge, button, element } from "../shared/dom.js";
 import { ask, field, fields, input, select } from "../shared/forms.js";
+import { journeyView } from "../shared/journey.js";
 import { ChatView } from "./chat.js";
 import { attempt } from "./controls.js";
 import { operate } from "./gws.js";
@@ -13,7 +14,7 @@ export const kindOf = (item) => KINDS[item.path.split("/")[1]];
 
 export function titleOf(item) {
   const { Nickname, Subject, RStrategyName } = item.userData;
-  return `${kindOf(item)} ${item.id}: ${item.subject || Nickname || Subject || RStrategyName || ""}`.replace(
+  return `${kindOf(item)} ${item.id.length > 10 ? `…${item.id.slice(-4)}` : item.id}: ${item.subject || Nickname || Subject || RStrategyName || ""}`.replace(
     /: $/,
     "",
   );
@@ -23,6 +24,7 @@ export class Panel {
   #unread = 0;
   #count = element("span");
   #facts = element("dl.facts");
+  #journey = element("div");
   #actions = element("div.row-of.ms-auto");
 
   constructor(item, choices, onChosen) {
@@ -43,7 +45,7 @@ export class Panel {
       element(
         "div.panel-body",
         this.view?.node,
-        element("div.panel-facts", { tabIndex: 0 }, this.#facts),
+        element("div.panel-facts", { tabIndex: 0 }, this.#facts, this.#journey),
       ),
     );
   }
@@ -69,6 +71,14 @@ export class Panel {
     const unread = this.view?.show(conversation, this.draft) ?? 0;
     if (this.node.hidden) this.#showUnread(this.#unread + unread);
     this.#showFacts(conversation.task);
+    await this.#showJourney(conversation.task);
+  }
+
+  async #showJourney({ id, customer_id: customer, version }) {
+    if (version === this.journeyVersion) return;
+    const journey = customer && (await native("GET", `/tasks/${id}/journey`));
+    this.journeyVersion = version;
+    this.#journey.replaceChildren(journey ? journeyView(journey, { current: id }) : "");
   }
 
   #showUnread(count) {
@@ -151,7 +161,9 @@ export class Panel {
   #complete() {
     const { dispositions } = this.choices;
     const control = dispositions.length
-      ? select("disposition", dispositions)
+      ? select("disposition", [{ value: "", label: "Choose one" }, ...dispositions], "", {
+          required: true,
+        })
       : input("disposition");
     return ask({
       title: `Complete task ${this.item.id}`,

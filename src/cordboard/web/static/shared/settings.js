@@ -13,7 +13,7 @@ export function formatTime(text, pattern = settings.date_time_format) {
 }
 
 // Explanations name their times in UTC.
-export const withLocalTimes = (text, timeZone) =>
+export const withLocalTimes = (text, timeZone = settings.timezone.value || undefined) =>
   text.replace(/\d{4}-\d\d-\d\dT[\d:.]+Z/g, (utc) => {
     const moment = new Date(utc);
     if (Number.isNaN(moment.getTime())) return utc;

@@ -1,0 +1,1 @@
+"""The door for customer journeys: Genesys Context Services."""

@@ -1,0 +1,113 @@
+"""A customer's timeline, and erasing them."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from fastapi import Response
+
+from cordboard.api.native.route import NativeRequest, native_router, respond
+from cordboard.base.errors import NotFound
+from cordboard.base.models import Input
+from cordboard.base.values import Name
+from cordboard.conversations.erasure import Erased, erase_customer
+from cordboard.directory.catalog import Tenant
+from cordboard.journeys.records import Record, Service
+from cordboard.work.customers import Customers, customers_of
+
+router = native_router("customers")
+
+
+class Erasure(Input):
+    customer_id: Name
+    tenant: Name | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class StepView:
+    kind: str
+    type: str | None
+    agent: str | None
+    started_at: datetime
+    completed_at: datetime | None
+    disposition: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class ServiceView:
+    id: str
+    is_task: bool
+    media_type: str | None
+    summary: StepView
+    steps: list[StepView]
+    extensions: dict[str, Any]
+
+
+@dataclass(frozen=True, slots=True)
+class Journey:
+    customer_id: str
+    tenant: str
+    attributes: dict[str, Any]
+    extensions: dict[str, Any]
+    services: list[ServiceView]
+
+
+@router.get("/journey", response_model=Journey)
+async def journey(call: NativeRequest, customer_id: Name, tenant: Name | None = None) -> Response:
+    """A customer's profile, and their latest services and tasks, oldest first."""
+    customers = customers_of(call.core.tasks, call.caller, _tenant(call, tenant))
+    return respond(await _view(customers, customer_id))
+
+
+@router.get("/tasks/{task_id}/journey", response_model=Journey)
+async def journey_of_task(call: NativeRequest, task_id: str) -> Response:
+    """The same for a task's customer. An agent may ask while they have the task in hand."""
+    task = await call.core.cases.in_hand_or_supervised(call.caller, task_id)
+    if task.customer_id is None:
+        raise NotFound(f"Task {task.id} has no customer.")
+    customers = Customers(call.core.tasks, call.catalog.tenants[task.tenant_id])
+    return respond(await _view(customers, task.customer_id))
+
+
+@router.post("/erasures", response_model=Erased)
+async def erase(call: NativeRequest, body: Erasure) -> Response:
+    """Erases a customer's profile, journey, conversations and task data, for good."""
+    call.caller.require("admin")
+    tenant = _tenant(call, body.tenant)
+    return respond(await erase_customer(call.core.tasks, call.caller, tenant, body.customer_id))
+
+
+def _tenant(call: NativeRequest, name: str | None) -> Tenant:
+    call.caller.require("supervisor")
+    return call.catalog.tenant_for(call.caller, name, "`tenant`")
+
+
+async def _view(customers: Customers, customer_id: str) -> Journey:
+    profile, tenant = await customers.profile(customer_id), customers.tenant
+    services = [_view_service(tenant, each) for each in await customers.journey(profile.id)]
+    return Journey(profile.id, tenant.name, profile.attributes, profile.extensions, services)
+
+
+def _view_service(tenant: Tenant, service: Service) -> ServiceView:
+    media_type = _name(tenant, "media_type", service.facts["started"].get("media_type"))
+    summary, *steps = (_view_step(tenant, each) for each in (service, *service.steps))
+    return ServiceView(
+        str(service.id), service.is_task, media_type, summary, steps, service.extensions
+    )
+
+
+def _view_step(tenant: Tenant, record: Record) -> StepView:
+    started = record.facts["started"]
+    is_agent = _name(tenant, "resource_type", started.get("resource_type")) == "agent"
+    return StepView(
+        kind=record.kind,
+        type=_name(tenant, f"{record.kind}_type", record.type),
+        agent=_name(tenant, "resource_id", started.get("resource_id")) if is_agent else None,
+        started_at=record.started_at,
+        completed_at=record.completed_at,
+        disposition=_name(tenant, "disposition", record.facts.get("disposition")),
+    )
+
+
+def _name(tenant: Tenant, field: str, value: object) -> str | None:
+    return None if value is None else tenant.business_attributes.name_of(field, value)

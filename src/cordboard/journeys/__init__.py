@@ -1,0 +1,1 @@
+"""Customers, and the services, states and tasks that they have been through."""
