@@ -57,6 +57,10 @@ def test_raw_headers_and_wrong_charsets(charset):
     assert (mail.subject, mail.text) == ("é", "é")
 
 
+def test_a_byte_order_mark_does_not_hide_the_headers():
+    assert mime.parse(b"\xef\xbb\xbf" + WHOLE).sender == "rene@example.org"
+
+
 def test_what_cannot_be_read_is_kept_as_a_file():
     raw = b"".join(
         b"Content-Type: multipart/mixed; boundary=%d\n\n--%d\n" % (n, n) for n in range(2000)

@@ -1,5 +1,6 @@
 """Reads and writes mail as it travels."""
 
+import codecs
 import email.policy
 import hashlib
 import mimetypes
@@ -44,7 +45,7 @@ class Incoming:
 def parse(raw: bytes) -> Incoming:
     """Never fails: what cannot be read whole is kept as a file."""
     try:
-        incoming, is_whole = _read(email.message_from_bytes(raw))
+        incoming, is_whole = _read(email.message_from_bytes(raw.removeprefix(codecs.BOM_UTF8)))
     except Exception:  # The standard parser raises many kinds on broken mail.
         incoming, is_whole = Incoming("", "", "This mail could not be read."), False
     if not is_whole:
