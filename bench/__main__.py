@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from bench import backlog, charts, chats, journeys, life_cycle
+from bench import backlog, charts, chats, journeys, life_cycle, sessions
 
 BENCHMARKS = {
     "life-cycle": life_cycle.run,
@@ -12,6 +12,7 @@ BENCHMARKS = {
     "charts": charts.run,
     "chats": chats.run,
     "journeys": journeys.run,
+    "sessions": sessions.run,
 }
 
 names = sys.argv[1:] or list(BENCHMARKS)

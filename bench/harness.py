@@ -46,10 +46,10 @@ tenants:
 
 
 @contextmanager
-def running_server() -> Iterator[Server]:
+def running_server(*arguments: str) -> Iterator[Server]:
     with (
         tempfile.TemporaryDirectory(prefix="cordboard-bench-") as folder,
-        Server(folder, "--data", Path(folder) / "data") as server,
+        Server(folder, "--data", Path(folder) / "data", *arguments) as server,
     ):
         server.apply(CENTRE)
         asyncio.run(_check_durability(database_url(server)))

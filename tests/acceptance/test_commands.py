@@ -41,7 +41,7 @@ def test_apply_shows_a_difference_applies_it_and_then_has_none(server):
         return server.cli("apply", EXAMPLES / "centre.yaml", *flags, STAFF_PASSWORD=PASSWORD).stdout
 
     assert "+ process Northwind Repairs/Repairs/Warranty" in apply("--dry-run")
-    assert "Applied 11 changes" in apply()
+    assert "Applied 13 changes" in apply()
     assert apply().startswith("No changes")
     unset = server.cli("apply", EXAMPLES / "centre.yaml")
     assert unset.returncode == 1

@@ -116,6 +116,10 @@ def test_a_websocket_from_another_site_is_refused(server, path):
     server.apply(with_channels())
     cookie = server.api("ada").get(f"{server.url}/api/v2/me").cookies["JSESSIONID"]
     url, headers = f"ws://127.0.0.1:{server.port}{path}", {"Cookie": f"JSESSIONID={cookie}"}
-    connect(url, origin=server.url, additional_headers=headers, proxy=None).close()
-    with pytest.raises(InvalidStatus, match="403"):
-        connect(url, origin="https://other.example.com", additional_headers=headers, proxy=None)
+    with connect(url, origin=server.url, additional_headers=headers, proxy=None) as own:
+        assert own.ping().wait(20)
+    with (
+        pytest.raises(InvalidStatus, match="403"),
+        connect(url, origin="https://other.example.com", additional_headers=headers, proxy=None),
+    ):
+        pass

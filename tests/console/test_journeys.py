@@ -19,7 +19,7 @@ def test_the_customer_page_shows_the_timeline_and_erases(console, page):
     console.press("Find")
     entries = page.get_by_label("Journey").get_by_role("listitem")
     expect(entries).to_contain_text(["waiting (now)", "handling by ada", "Shop visit"])
-    expect(page.get_by_text("<b>Kim</b>")).to_be_visible()
+    expect(page.get_by_text("<b>Kim</b>", exact=True)).to_be_visible()
     console.check_access()
     entries.get_by_role("link").first.click()
     page.get_by_role("link", name="Customer's journey").click()

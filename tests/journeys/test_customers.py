@@ -1,7 +1,7 @@
 """Profiles, journeys that write themselves, and erasure."""
 
 from cordboard.conversations.erasure import Retention
-from tests.support.channels import CHAT, EMAIL, LETTER, ids_of, with_channels
+from tests.support.channels import CHAT, EMAIL, FORMS, LETTER, ids_of, with_channels
 
 KIM = {
     "customer_id": "C1",
@@ -149,9 +149,9 @@ async def test_a_typed_address_joins_the_journey_and_reveals_none_of_it(context)
     ] == [(None, None), ("chat", True), ("email", True)]
     assert journey["attributes"]["FirstName"] == "Kim"
     assert await context.get("/profiles?EmailAddress=new@example.org") == []
-    assert (await context.get("/profiles?EmailAddress=other@example.org&include_profile=yes"))[
-        "LastName"
-    ] == "Lee"
+    assert (
+        await context.get("/profiles?EmailAddress=other@example.org&include_profile=yes")
+    ).keys() == {"customer_id", "EmailAddress"}
     await centre.act("ada", task, "complete")
     for user, path in (
         ("ada", f"/tasks/{task['id']}/journey"),
@@ -197,6 +197,7 @@ async def leave_traces(context, word):
     await context.make(f"{service}/states/start", state_type=1, session_id=word, Note=word)
     await context.ok("POST", f"{service}/end", {"disposition_desc": word})
     chat = (await centre.http.post(CHAT, data={"nickname": word, "emailAddress": address})).json()
+    await centre.http.post(FORMS, data={"userData[EmailAddress]": address})
     for each in (early, chat):
         await centre.http.post(
             f"{CHAT}/{each['chatId']}/file",
@@ -224,7 +225,7 @@ async def test_erasing_leaves_no_trace_and_keeps_the_counts(open_context):
         {"customer_id": "forgotten", "tenant": "Acme"},
     )
     assert (await centre.call("sue", "POST", "/erasures", body)).status_code == 403
-    assert await centre.ok("admin", "POST", "/erasures", body) == {"tasks": 4, "services": 1}
+    assert await centre.ok("admin", "POST", "/erasures", body) == {"tasks": 5, "services": 1}
     dump = await context.dump()
     assert (dump.count("forgotten"), dump.count("remembered")) == (0, kept)
     assert [
@@ -232,7 +233,7 @@ async def test_erasing_leaves_no_trace_and_keeps_the_counts(open_context):
         for row in await centre.sql(
             "SELECT (SELECT count(*) FROM tasks), (SELECT count(*) FROM services), (SELECT count(*) FROM files)"
         )
-    ] == [(8, 2, 3)]
+    ] == [(10, 2, 3)]
     assert (await centre.events(task))[-2:] == ["canceled", "erased"]
     assert (await centre.get(task, "/why"))["status"] == "canceled"
     dbid = centre.core.directory.catalog.solutions[1].dbid
@@ -252,14 +253,18 @@ async def test_retention_erases_what_ended_long_ago(open_context):
     centre, retention = context.centre, Retention(context.centre.core.tasks)
     task, _ = await leave_traces(context, "forgotten")
     still_open = await centre.capture(customer_id="C9", hold=True, data={"a": 1})
-    for each in (await centre.ok("sue", "GET", "/tasks"))["items"][:-1]:
-        await centre.act("sue", each, "cancel")
+    for each in (await centre.ok("sue", "GET", "/tasks"))["items"]:
+        if each["id"] != still_open["id"]:
+            await centre.act("sue", each, "cancel")
     await centre.tick("29d")
     await retention.run_once(centre.now)
     assert (await centre.get(task))["customer_id"] == "forgotten"
+    in_use = await context.service(timestamp="2020-01-01T00:00:00Z")
+    await context.make(f"{in_use}/states/start", state_type=1)
     await centre.tick("2d")
     for _ in range(2):
         await retention.run_once(centre.now)
+    assert (await context.get(in_use))["customer_id"] == "C1"
     assert "forgotten" not in await context.dump()
     assert (await centre.events(task)).count("erased") == 1
     assert (await centre.get(still_open))["data"] == {"a": 1}

@@ -31,6 +31,7 @@ class Centre:
             TimerLoop(store),
             Replanner(store),
             node.core.customers,
+            *node.core.sessions.steppers,
             Router(store),
             FeedSequencer(store.database, node.wakeups),
             node.core.feed,

@@ -14,6 +14,7 @@ from cordboard.conversations.customer_chats import CustomerChats
 from cordboard.conversations.drafts import Drafts
 from cordboard.directory.directory import Directory
 from cordboard.directory.logins import Logins
+from cordboard.orchestration.sessions import Sessions
 from cordboard.routing.attendance import Attendance
 from cordboard.routing.pull import Pulling
 from cordboard.work.actions import Actions
@@ -41,6 +42,7 @@ class Core:
     customers: CustomerChats
     drafts: Drafts
     cases: Cases
+    sessions: Sessions
     closing: asyncio.Event  # The node is about to stop.
 
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import (
     AfterValidator,
     BeforeValidator,
+    DirectoryPath,
     Field,
     IPvAnyNetwork,
     SecretStr,
@@ -45,6 +46,11 @@ class Settings(BaseSettings):
     iwd_history_rows: int = Field(default=1_000, ge=1)
     bulk_results_kept_s: float = Field(default=86_400, gt=0, le=366 * 86400)
     webhook_first_retry_s: float = Field(default=2, gt=0, le=3600)
+    charts: DirectoryPath | None = None
+    chart_folders: Annotated[list[DirectoryPath], NoDecode, BeforeValidator(_split)] = []
+    chart_hosts: Annotated[list[str], NoDecode, BeforeValidator(_split)] = []
+    request_timeout_s: float = Field(default=30, gt=0, le=3600)
+    sessions_kept_s: float = Field(default=86_400, gt=0, le=366 * 86400)
     open_networks: Annotated[list[IPvAnyNetwork], NoDecode, BeforeValidator(_split)] = []
     gms_old_errors: bool = False
     gws_csrf: bool = False

@@ -31,6 +31,9 @@ class Topic(StrEnum):
     HISTORY = "history"  # history rows wait for their place in the feed
     FEED = "feed"
     BULK = "bulk"
+    SESSIONS = "sessions"  # some session has an event
+    SESSION = "session"  # about one that has taken a step
+    FETCH = "fetch"  # about one that is no longer wanted
     CHAT = "chat"  # about one chat
     DESK = "desk"  # about one agent's readiness, invitations or drafts
 

@@ -32,11 +32,14 @@ def serve(
     ] = None,
     host: Annotated[str | None, typer.Option(metavar="H", help="[default: 127.0.0.1]")] = None,
     port: Port = None,
+    charts: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder that charts are read from.")
+    ] = None,
 ) -> None:
     """Run the server."""
     from cordboard.server import serve as server
 
-    server.serve(_settings(data, database_url, config=config, host=host, port=port))
+    server.serve(_settings(data, database_url, config=config, charts=charts, host=host, port=port))
 
 
 def demo(

@@ -4,6 +4,7 @@ from typing import Any
 
 from cordboard.base.models import validate
 from cordboard.directory.channels import Channel
+from cordboard.journeys import profiles
 from cordboard.policy import lifecycle
 from cordboard.policy.drafts import TaskDraft, TaskUpdate
 from cordboard.policy.task import Change, Task
@@ -38,3 +39,12 @@ async def add_data(
     told = {key: value for key, value in data.items() if key not in ours}
     lifecycle.update(change, validate(TaskUpdate, {"data": told}))
     await editor.save([change])
+
+
+async def claim(editor: Editor, channel: Channel[Any], data: dict[str, Any]) -> dict[str, Any]:
+    """A typed address puts the task into that customer's journey. Nothing of it goes back."""
+    address = data.get(profiles.EMAIL)
+    found = address and await profiles.identify(
+        editor.connection, channel.tenant_id, {profiles.EMAIL: address}
+    )
+    return {"customer_id": found[0].id, "data": data | {CLAIMED: True}} if found else {"data": data}

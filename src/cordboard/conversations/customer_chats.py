@@ -12,11 +12,8 @@ from cordboard.conversations import arrivals
 from cordboard.conversations.chat import Chat, Party
 from cordboard.conversations.chat_store import ChatStore
 from cordboard.directory.channels import Channel, ChatSpec
-from cordboard.journeys import profiles
 from cordboard.policy import lifecycle
 from cordboard.work.capture import next_id
-from cordboard.work.store import Editor
-from cordboard.work.task_services import CLAIMED
 
 _DUE_A_ROUND = 100
 
@@ -42,7 +39,7 @@ class CustomerChats:
         key, tasks = secrets.token_hex(20), self._store.tasks
         async with tasks.editing() as editor:
             task_id = await next_id(editor.connection)
-            claim = await _claim(editor, channel, data)
+            claim = await arrivals.claim(editor, channel, data)
             task = await arrivals.capture(tasks, editor, channel, task_id, **claim)
             now = task.captured_at
             drop_at = now + channel.spec.time("disconnect_timeout")
@@ -137,17 +134,6 @@ class CustomerChats:
             found = await self._store.find(connection, "key_digest = ANY($1)", digests)
         by_digest = {chat.key_digest: chat for chat in found}
         return [by_digest.get(digest) for digest in digests]
-
-
-async def _claim(
-    editor: Editor, channel: Channel[ChatSpec], data: dict[str, Any]
-) -> dict[str, Any]:
-    """A typed address puts the chat into that customer's journey. Nothing of it goes back."""
-    address = data.get(profiles.EMAIL)
-    found = address and await profiles.identify(
-        editor.connection, channel.tenant_id, {profiles.EMAIL: address}
-    )
-    return {"customer_id": found[0].id, "data": data | {CLAIMED: True}} if found else {"data": data}
 
 
 def _digest(key: str) -> bytes:

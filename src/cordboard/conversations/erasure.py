@@ -32,11 +32,14 @@ async def erase_customer(store: TaskStore, user: User, tenant: Tenant, customer_
         await profiles.lock(connection, tenant.id)
         profile = await Customers(store, tenant).require(connection, customer_id)
         ids = await profiles.all_ids(connection, tenant.id, profile.id)
-        # Also chats under their address from before they had a profile.
+        # Also chats and forms under their address from before they had a profile.
         found = await connection.fetch(
             f"""
             SELECT id FROM tasks WHERE tenant_id = $1 AND customer_id = ANY($2)
-            UNION SELECT id FROM chats JOIN tasks ON id = task_id
+            UNION SELECT id FROM tasks JOIN (
+                SELECT task_id, channel_id FROM chats
+                UNION ALL SELECT task_id, channel_id FROM open_media
+            ) AS contact ON id = task_id
             WHERE {_OF_TENANT} AND customer_id IS NULL AND lower(data ->> 'EmailAddress') = ANY($3)
             """,
             *(tenant.id, ids, profile.addresses),

@@ -52,7 +52,7 @@ async def receive(
             claim = {} if incoming.fingerprint else {CLAIMED: True}
             await arrivals.capture(
                 *(store, editor, channel, mail_id),
-                customer_id=await _customer_of(connection, channel, mail, data),
+                customer_id=await _customer_of(connection, channel, mail),
                 data=data | facts | automatic | claim,
             )
             mail.task_id = mail_id
@@ -63,14 +63,11 @@ async def receive(
 
 
 async def _customer_of(
-    connection: Connection, channel: Channel[EmailSpec], mail: Mail, data: dict[str, Any]
+    connection: Connection, channel: Channel[EmailSpec], mail: Mail
 ) -> str | None:
     if not (address := mail.reply_to or mail.sender):
         return None
-    names: dict[str, Any] = {
-        name: str(data[name])[:255] for name in ("FirstName", "LastName") if name in data
-    }
-    return (await profiles.for_address(connection, channel.tenant_id, address, names, mail.at)).id
+    return (await profiles.for_address(connection, channel.tenant_id, address, mail.at)).id
 
 
 def _needs_an_agent(

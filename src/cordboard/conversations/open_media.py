@@ -32,8 +32,9 @@ async def create(
         raise Invalid(f"No agent takes the media type {quote(media_type)}.")
     task_id = _SMALLEST_ID + secrets.randbelow(9 * _SMALLEST_ID)
     async with store.editing() as editor:
+        claim = await arrivals.claim(editor, channel, data)
         task = await arrivals.capture(
-            store, editor, channel, task_id, media_type=media_type, data=data
+            store, editor, channel, task_id, media_type=media_type, **claim
         )
         await editor.connection.execute(
             "INSERT INTO open_media VALUES ($1, $2, $3)", task_id, channel.id, data

@@ -52,6 +52,7 @@ tenants:
                   - {skills: claims >= 1}
               - name: Customs
                 sla: 30s
+                strategy: customs.scxml
                 priority: {start: 150, per_hour: 3600}
                 route:
                   - {skills: customs, group: Seniors, for: 8s}

@@ -41,7 +41,7 @@ def run_demo(settings: Settings, lasts: timedelta | None) -> None:
             counts = node.core.tasks.event_counts
             print(f"Tasks captured: {counts['created']}, completed: {counts['completed']}")
 
-    serve(settings, companion)
+    serve(settings.model_copy(update={"charts": _CENTRE.with_name("charts")}), companion)
 
 
 async def _simulate(node: Node, address: str) -> None:

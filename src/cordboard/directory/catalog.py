@@ -13,6 +13,7 @@ from cordboard.directory.business_attributes import BusinessAttributes
 from cordboard.directory.channels import Channel, Channels
 from cordboard.directory.compiler import compile_calendar, compile_solution
 from cordboard.directory.entries import Entry
+from cordboard.directory.orchestration import OrchestrationSpec
 from cordboard.directory.parts import Part, dbid_of
 from cordboard.policy.agents import Agent, Roster
 from cordboard.policy.calendars import Calendar
@@ -50,6 +51,7 @@ class Tenant:
     workbins: list[str]
     retention: timedelta | None = None
     business_attributes: BusinessAttributes = field(default_factory=lambda: BusinessAttributes({}))
+    orchestration: OrchestrationSpec = field(default_factory=OrchestrationSpec)
     skills: dict[str, Skill] = field(default_factory=dict)
     roster: Roster = field(default_factory=Roster)
     api_skills: set[str] = field(default_factory=set)
@@ -160,6 +162,7 @@ class Catalog:
             dispositions=spec.get("dispositions", []),
             retention=parse_duration(spec["retention"]).elapsed if "retention" in spec else None,
             business_attributes=BusinessAttributes(spec.get("business_attributes", {})),
+            orchestration=OrchestrationSpec.model_validate(spec.get("orchestration", {})),
             pause_reasons=spec.get("pause_reasons", []),
             workbins=spec.get("workbins", []),
         )

@@ -81,6 +81,8 @@ def _compile_process(
         per_hour=float(spec["priority"]["per_hour"]),
         route=tuple(_compile_step(step) for step in spec["route"]) or (Step(),),
         offer_timeout=offer_timeout.elapsed if offer_timeout else None,
+        strategy=spec.get("strategy"),
+        strategy_timeout=parse_duration(spec.get("strategy_timeout", "1h")).elapsed,
         plan=_fingerprint((shared_plan, spec["priority"], spec["route"])),
     )
 

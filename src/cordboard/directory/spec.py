@@ -8,6 +8,7 @@ from cordboard.base.values import Name, Note, Score
 from cordboard.directory import spec_types as kinds
 from cordboard.directory.business_attributes import CodedField
 from cordboard.directory.channels import ChannelsSpec
+from cordboard.directory.orchestration import OrchestrationSpec
 from cordboard.directory.spec_types import AttributeMap, DurationText, Names, OneOrMore, Section
 from cordboard.policy.agents import ANY_MEDIA
 from cordboard.policy.opening_hours import parse_week
@@ -87,6 +88,8 @@ class ProcessSpec(Section):
     priority: PrioritySpec = PrioritySpec()
     route: Annotated[list[StepSpec], Field(max_length=50)] = Field(default_factory=list)
     offer_timeout: DurationText | None = None
+    strategy: Name | None = None
+    strategy_timeout: DurationText = "1h"
 
     @field_validator("priority", mode="before")
     @classmethod
@@ -131,6 +134,7 @@ class TenantSpec(Section):
     groups: Names | None = None
     dispositions: Names = Field(default_factory=list)
     business_attributes: dict[CodedField, dict[Name, int]] = Field(default_factory=dict)
+    orchestration: OrchestrationSpec = OrchestrationSpec()
     retention: DurationText | None = None
     pause_reasons: Names = Field(default=["OutToLunch", "OnBreak"])
     workbins: Names = Field(default=["Personal"])

@@ -117,13 +117,13 @@ async def identify(
 
 
 async def for_address(
-    connection: Connection, tenant_id: int, address: str, more: Mapping[str, Any], now: datetime
+    connection: Connection, tenant_id: int, address: str, now: datetime
 ) -> Profile:
-    """A new one, with `more`, if no customer has this address. It never changes a known one."""
+    """A new one, with nothing else in it, if no customer has this address."""
     await lock(connection, tenant_id)
     for profile in await identify(connection, tenant_id, {EMAIL: address}):
         return profile
-    profile = Profile(tenant_id, new_id(), {**more, EMAIL: address})
+    profile = Profile(tenant_id, new_id(), {EMAIL: address})
     await _write(connection, profile, now)  # No key may keep a customer's mail out.
     return profile
 
@@ -200,7 +200,7 @@ async def _write(connection: Connection, profile: Profile, now: datetime) -> Non
 
 
 def _mark(path: str, value: Any) -> bytes:
-    text = value if isinstance(value, str) else orjson.dumps(value).decode()
+    text = value.strip() if isinstance(value, str) else orjson.dumps(value).decode()
     return hashlib.sha256(f"{path}\0{text}".casefold().encode()).digest()[:16]
 
 

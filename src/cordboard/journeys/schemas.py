@@ -166,6 +166,8 @@ async def extended(
 ) -> dict[str, Any]:
     """Each new extension replaces the one of its name, in any case. Null removes it."""
     schemas = await definitions(connection, tenant_id, kind) if new else {}
+    if len({name.lower() for name in new}) < len(new):
+        raise Invalid("Two extensions have names that differ only in case.")
     result = dict(old)
     for name, value in new.items():
         folded = name.lower()

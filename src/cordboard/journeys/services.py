@@ -175,7 +175,12 @@ async def older_than(
     """Those not yet erased."""
     selection = """
         tenant_id = $1 AND coalesce(completed_at, started_at) < $2
-        AND coalesce(customer_id, contact_key) IS NOT NULL LIMIT $3
+        AND coalesce(customer_id, contact_key) IS NOT NULL
+        AND NOT EXISTS (
+            SELECT FROM service_steps AS step WHERE service_id = services.id
+            AND coalesce(step.completed_at, step.started_at) >= $2
+        )
+        LIMIT $3
     """
     return [
         each.id

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from cordboard.policy import timers
+from cordboard.policy import steering, timers
 from cordboard.policy.agents import Agent, Target
 from cordboard.policy.lines import Line, line_for
 from cordboard.policy.priority import rank_of
@@ -15,6 +15,7 @@ def route_of(task: Task, solution: Solution) -> tuple[Step, ...]:
     route = solution.processes[task.process_id].route
     if task.requested_skills is not None or task.requested_group is not None:
         route = (Step(Target(task.requested_skills, task.requested_group)),)
+    route = steering.steered_route(task, solution, route)
     if task.requested_agent_id is not None:
         wait = solution.requested_agent_wait
         if task.media_type == CHAT:  # The customer is there, waiting.
@@ -37,6 +38,7 @@ def settle(change: Change, last_agent_id: int | None = None) -> Line | None:
     Call `timers.catch_up` first. `last_agent_id` is the customer's last agent, if at work.
     """
     task = change.task
+    steering.follow(change)
     if task.status not in ENDED or task.version == len(change.events):
         process = change.process
         task.start_priority = process.start if task.priority is None else task.priority

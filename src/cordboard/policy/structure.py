@@ -41,6 +41,8 @@ class Process:
     per_hour: float = 0.0
     route: tuple[Step, ...] = (Step(),)
     offer_timeout: timedelta | None = None
+    strategy: str | None = None
+    strategy_timeout: timedelta | None = None
     # Changes whenever the configuration changes how this process's tasks wait.
     plan: str = ""
 

@@ -30,6 +30,7 @@ EventName = Literal[
     "queued",
     "widened",
     "replanned",
+    "steered",
     "rules_applied",
     "offered",
     "offer_rejected",
@@ -108,6 +109,7 @@ class Task:
     given: dict[str, Any] = field(default_factory=dict)
     data: dict[str, Any] = field(default_factory=dict)
     journey: dict[str, Any] | None = None
+    steering: dict[str, Any] | None = None
 
     @property
     def clock_start(self) -> datetime:
@@ -129,10 +131,19 @@ class Event:
     details: dict[str, Any]
 
 
+@dataclass(frozen=True, slots=True)
+class Signal:
+    """What a task's strategy is to be told."""
+
+    session: str
+    name: str
+    data: dict[str, Any]
+
+
 class Change:
     """One actor's work on one task at one moment. `placement.settle` finishes it."""
 
-    __slots__ = ("actor", "events", "freed_agent_id", "now", "solution", "task")
+    __slots__ = ("actor", "events", "freed_agent_id", "now", "signals", "solution", "task")
 
     def __init__(self, task: Task, solution: Solution, now: datetime, actor: str = SYSTEM) -> None:
         self.task = task
@@ -140,6 +151,7 @@ class Change:
         self.now = now
         self.actor = actor
         self.events: list[Event] = []
+        self.signals: list[Signal] = []
         self.freed_agent_id: int | None = None
 
     @property

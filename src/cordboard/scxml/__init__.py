@@ -15,7 +15,7 @@ from cordboard.scxml.errors import (
 )
 from cordboard.scxml.events import Event, Message, Value
 from cordboard.scxml.extensions import ActionCall
-from cordboard.scxml.host import Host, Limits, Microstep, Processor
+from cordboard.scxml.host import Host, Library, Limits, Microstep, Processor
 from cordboard.scxml.run import Run
 
 __all__ = [
@@ -24,6 +24,7 @@ __all__ = [
     "ChartError",
     "Event",
     "Host",
+    "Library",
     "Limits",
     "Message",
     "Microstep",

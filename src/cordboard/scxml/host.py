@@ -42,6 +42,25 @@ class Processor(Protocol):
         """Takes what has arrived for a run's sessions, each with its session's id."""
 
 
+class Library(Protocol):
+    """JavaScript of the host's, which makes the global `name` in every session.
+
+    `source` is a function of `$cb`. It returns a function that takes what `knowledge` gives. It
+    calls out by adding `["call", null, name, arguments]`, as JSON, to `$cb.outbox`.
+    """
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def source(self) -> str: ...
+
+    def knowledge(self) -> tuple[str, ...]:
+        """The same object, for as long as it has not changed."""
+
+    def call(self, name: str, arguments: list[Any]) -> None: ...
+
+
 @dataclass(frozen=True, slots=True)
 class Microstep:
     session_id: str
@@ -65,3 +84,4 @@ class Host:
     send_to_session: Callable[[str, Event], None] | None = None
     log: Callable[[str | None, Any, str | None], None] = _log  # label, value and level
     trace: Callable[[Microstep], None] | None = None  # called before the step's actions run
+    library: Library | None = None

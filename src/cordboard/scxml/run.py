@@ -85,6 +85,26 @@ class Run:
                     raise
                 self._fail(str(error))
 
+    def has_session(self, session_id: str) -> bool:
+        """Whether it, or a chart that it has invoked, runs under this id."""
+        return session_id in self._scheduler.sessions
+
+    def post_to(self, session_id: str, event: Event) -> None:
+        """As `post`, for an invoked chart too. One that has ended gets nothing."""
+        if session_id == self.id:
+            self.post(event)
+        elif session := self._scheduler.sessions.get(session_id):
+            self._is_quiet = False
+            self._scheduler.queue.append((session, event))
+
+    def stop(self) -> None:
+        """Ends the run from outside. Its states' <onexit> runs."""
+        self._turn(lambda _: self._root.stop(), None)
+
+    def discard(self) -> None:
+        """Frees its JavaScript now, and not at some later garbage collection."""
+        self._fail("it was discarded")
+
     def settle(self) -> None:
         """Handles all that is queued, and what the host's processors have received."""
         self._turn(lambda _: self._scheduler.post_office.collect(), None)

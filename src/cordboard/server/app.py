@@ -10,6 +10,7 @@ from cordboard.api.gws import door as gws
 from cordboard.api.iwd import door as iwd
 from cordboard.api.native import door as native
 from cordboard.api.native.route import NativeRequest, native_router, respond
+from cordboard.api.ors import door as ors
 from cordboard.server.metrics import Metrics, Observed
 from cordboard.server.node import Node
 from cordboard.web import console
@@ -23,6 +24,7 @@ def create_app(node: Node) -> ASGIApp:
     app.state.core = node.core
     metrics = Metrics(node)
     native.install(app)
+    ors.install(app)
     gms.install(app, node.core)
     gws.install(app, node.core)
     iwd.install(app)

@@ -24,6 +24,9 @@ from cordboard.conversations.erasure import Retention
 from cordboard.conversations.mailboxes import MailboxReader
 from cordboard.directory.directory import Directory
 from cordboard.directory.logins import Logins
+from cordboard.orchestration import fetching
+from cordboard.orchestration.membership import SessionUpkeep
+from cordboard.orchestration.sessions import Sessions
 from cordboard.routing.attendance import Attendance
 from cordboard.routing.presence import PresenceHooks
 from cordboard.routing.pull import Pulling
@@ -82,9 +85,11 @@ async def open_node(
             customers=CustomerChats(chats),
             drafts=Drafts(store, can_send=settings.smtp_url is not None),
             cases=Cases(chats),
+            sessions=Sessions(chats, settings),
             closing=asyncio.Event(),
         )
         stack.callback(core.closing.set)
+        stack.push_async_callback(core.sessions.close)
         stack.push_async_callback(core.snapshots.close)
         yield Node(core, wakeups, sender)
 
@@ -94,6 +99,8 @@ async def background_loops(node: Node) -> AsyncIterator[None]:
     core, on = node.core, node.wakeups.on
     run = partial(run_forever, clock=core.clock)
     mailboxes = MailboxReader(core.tasks)
+    sessions = core.sessions
+    await sessions.membership.run_once(core.clock())  # So `session.restored` comes first.
     loops = [
         node.wakeups.run(),
         run(core.directory, every_s=1, wake=on(Topic.DIRECTORY)),
@@ -117,13 +124,26 @@ async def background_loops(node: Node) -> AsyncIterator[None]:
         run(mailboxes, every_s=0.5),
         run(core.snapshots, every_s=60),
         run(Retention(core.tasks), every_s=3600, wake=on(Topic.DIRECTORY), gap_s=10),
+        *(
+            run(each, every_s=0.2, wake=on(Topic.SESSIONS), gap_s=0.005)
+            for each in sessions.steppers
+        ),
+        run(sessions.membership, every_s=2),
+        run(
+            SessionUpkeep(core.tasks, timedelta(seconds=core.settings.sessions_kept_s)), every_s=600
+        ),
         run(core.logins, every_s=600),
         run(JobUpkeep(core.database), every_s=60),
     ]
     tasks = [asyncio.create_task(loop) for loop in loops]
     mailer = outbox.Outbox(core.tasks, core.settings)
     worker = Worker(
-        core.database.url, {webhooks.JOB: node.sender.deliver, outbox.JOB: mailer.deliver}
+        core.database.url,
+        {
+            webhooks.JOB: node.sender.deliver,
+            outbox.JOB: mailer.deliver,
+            fetching.JOB: sessions.fetcher.attempt,
+        },
     )
     working = asyncio.create_task(worker.run())
     try:

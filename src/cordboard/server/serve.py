@@ -103,6 +103,7 @@ async def _run(
     async with open_node(settings, url) as node:
         await _prepare_directory(node, settings, config)
         server = _HttpServer(node, listener)
+        node.core.sessions.knowledge.url = server.address
         async with background_loops(node):
             await server.start()
             _ease_garbage_collection()

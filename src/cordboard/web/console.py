@@ -22,6 +22,7 @@ from cordboard.api.statuses import status_of
 from cordboard.base.errors import CordboardError, NotFound, TooManyAttempts, Unauthenticated, quote
 from cordboard.directory.access import User
 from cordboard.directory.preferences import read_profile
+from cordboard.web import sessions
 from cordboard.web.pages import render
 from cordboard.work.actions import read_task
 from cordboard.work.customers import customers_of
@@ -123,6 +124,11 @@ async def customers(request: Request, user: User) -> Response:
     matches = await customers_of(core.tasks, user, tenant).search(wanted) if wanted else []
     values = {"wanted": wanted, "matches": matches, "tenants": names, "tenant": tenant.name}
     return render(request, "customers.html", 200, user=user, **values)
+
+
+_page("/sessions")(sessions.session_list)
+_page("/sessions/{session_id}")(sessions.session_page)
+_page("/sessions/{session_id}/diagram")(sessions.session_diagram)
 
 
 @_page("/settings")

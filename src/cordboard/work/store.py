@@ -57,13 +57,15 @@ class TaskStore:
             yield editor
         editor.announce()
 
-    async def read(self, ids: Collection[int]) -> dict[int, Task]:
-        """With no check of rights."""
-        async with self.database.connection() as connection:
-            found = await connection.fetch(
-                f"SELECT {rows.COLUMNS} FROM tasks WHERE id = ANY($1)", ids
-            )
-            return {task.id: task for task in await self.to_tasks(connection, found)}
+    async def read(
+        self, ids: Collection[int], connection: Connection | None = None
+    ) -> dict[int, Task]:
+        """With no check of rights. Pass the connection, if you hold one."""
+        if connection is None:
+            async with self.database.connection() as own:
+                return await self.read(ids, own)
+        found = await connection.fetch(f"SELECT {rows.COLUMNS} FROM tasks WHERE id = ANY($1)", ids)
+        return {task.id: task for task in await self.to_tasks(connection, found)}
 
     async def to_tasks(self, connection: Connection, found: Iterable[Row]) -> list[Task]:
         """Reads rows of `rows.COLUMNS`, and makes sure that the catalog knows all they name."""

@@ -9,6 +9,7 @@ _SENTENCES = {
     "scheduled": "Waiting for its activation time",
     "queued": "Queued",
     "replanned": "Placed again after a change of configuration",
+    "steered": "Strategy",
     "rules_applied": "Rules acted",
     "offered": "Offered to {agent}",
     "offer_rejected": "Offer rejected by {agent}",

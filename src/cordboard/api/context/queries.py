@@ -1,7 +1,7 @@
 """Reading services, states and tasks."""
 
 from collections.abc import Iterable
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from cordboard.api.context.call import Call, Json, Routes, chosen
@@ -125,5 +125,10 @@ def _show(call: Call, service: Service, record: Record) -> Json:
 def _plain(call: Call, record: Record) -> Json:
     shown = {f"{record.kind}_id": record.id, **record.facts}
     if record.completed_at is not None:
-        shown["duration"] = (record.completed_at - record.started_at) // timedelta(milliseconds=1)
+        shown["duration"] = _milliseconds(record.completed_at) - _milliseconds(record.started_at)
     return shown | chosen(record.extensions, call.names("extensions"))
+
+
+def _milliseconds(moment: datetime) -> int:
+    """Cut as a timestamp is, so that a duration agrees with the two that it lies between."""
+    return (moment - datetime(1970, 1, 1, tzinfo=UTC)) // timedelta(milliseconds=1)

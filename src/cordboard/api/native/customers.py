@@ -79,7 +79,7 @@ async def erase(call: NativeRequest, body: Erasure) -> Response:
 
 def _tenant(call: NativeRequest, name: str | None) -> Tenant:
     call.caller.require("supervisor")
-    return call.catalog.tenant_for(call.caller, name, "`tenant`")
+    return call.catalog.tenant_for(call.caller, name, "`tenant`, or with --tenant")
 
 
 async def _view(customers: Customers, customer_id: str) -> Journey:

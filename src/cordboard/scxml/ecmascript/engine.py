@@ -60,6 +60,10 @@ class Engine:
         self._is_genesys = definition.compiler.is_genesys
         if self._is_genesys:
             self._library("genesys")(Path(session.chart.document.file).absolute().as_uri())
+        self._hosts = session.scheduler.host.library
+        self._knowledge: tuple[str, ...] = ()
+        if self._hosts is not None:
+            self._tools["host"] = context.eval(self._hosts.source)(self._runtime)
         self._tool("seal")(self._is_genesys)
         self._expect(definition.compiler.words, force=True)
         self._set_limits()
@@ -153,9 +157,12 @@ class Engine:
         self._words = words = self._words | words
         self._reads_event = names_any(words, "_event")
         self._reads_states = names_any(words, "In", "__GetCurrentStates")
-        self._reads_time = names_any(words, "Date")
+        self._uses_hosts = self._hosts is not None and names_any(words, self._hosts.name)
+        self._reads_time = self._uses_hosts or names_any(words, "Date")
         self._looks_out = self._reads_event or self._reads_states or self._reads_time
-        self._posts = self._is_genesys and names_any(words, "__Log", "__Raise")
+        self._posts = self._uses_hosts or (
+            self._is_genesys and names_any(words, "__Log", "__Raise")
+        )
         self._promises = names_any(words, "Promise", "async", "queueMicrotask")
         self._calls_out = self._posts or self._promises
 
@@ -166,6 +173,9 @@ class Engine:
             if event is not None:
                 self._tell_event(Event(event) if isinstance(event, str) else event)
             self._event = event
+        if self._uses_hosts and self._hosts and self._knowledge is not self._hosts.knowledge():
+            self._knowledge = self._hosts.knowledge()
+            self._tools["host"](*self._knowledge)
         if self._reads_states and self._active != session.active:
             self._active = session.active
             self._tool("setActive")(f"{session.active:b}"[::-1])
@@ -194,6 +204,8 @@ class Engine:
                 if kind == "raise":
                     value = value and replace(value, parcel=rest[1] and self._label(rest[1]))
                     self._session.raise_event(Event(rest[0], value, "internal"))
+                elif kind == "call" and self._hosts is not None:
+                    self._hosts.call(*rest)
                 else:
                     label, level = (None if each is None else str(each) for each in rest)
                     self._session.scheduler.host.log(label, value and value.to_python(), level)

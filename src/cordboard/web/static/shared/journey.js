@@ -46,17 +46,34 @@ function entry(
       "div.text-body-secondary",
       [withLocalTimes(summary.started_at), media].filter(Boolean).join(" · "),
     ),
-    element("div", steps.map(stepLine).join(" → ")),
+    element(
+      "div",
+      steps
+        .filter(({ kind }) => kind === "state")
+        .map(stepLine)
+        .join(" → "),
+    ),
+    steps
+      .filter(({ kind }) => kind === "task")
+      .map((step) => element("div", `Task: ${stepLine(step)}`)),
     facts(isTask ? others : extensions),
   );
 }
 
 export function journeyView({ customer_id: id, attributes, extensions, services }, options) {
+  const name = [attributes.FirstName, attributes.LastName].filter(Boolean).join(" ");
+  const isClaimed = services.find((each) => each.id === options.current)?.extensions.Task
+    .is_claimed;
   const entries = services.toReversed().map((service) => entry(service, options));
   return element(
     "section",
     { ariaLabel: "Journey" },
-    element("h2.h6", `Customer ${id}`),
+    element("h2.h6", name ? `${name} (${id})` : `Customer ${id}`),
+    isClaimed &&
+      element(
+        "p.alert.alert-warning.py-2",
+        "This person only typed the customer's address. Check who they are before you tell them any of this.",
+      ),
     facts({ ...attributes, ...extensions }),
     entries.length ? element("ol.timeline", entries) : element("p", "No contact yet."),
   );

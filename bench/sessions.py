@@ -1,0 +1,123 @@
+"""Durable events against DBOS on the same database, and the cost of sleeping sessions."""
+
+import asyncio
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import aiohttp
+import asyncpg
+import psutil
+import uvloop
+
+from bench.harness import database_url, report, running_server, verdict
+from tests.support.server import Server
+
+SESSIONS, EVENTS, PEER_EVENTS, CLIENTS, IDLE_S = 200, 20_000, 2_000, 64, 20
+
+_CHART = """<scxml xmlns="http://www.w3.org/2005/07/scxml">
+  <datamodel><data id="n" expr="0"/></datamodel>
+  <state id="counting">
+    <onentry><send event="late" delay="30d"/></onentry>
+    <transition event="count"><assign location="n" expr="n + 1"/></transition>
+  </state>
+</scxml>"""
+
+
+def run() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        (Path(folder) / "counter.scxml").write_text(_CHART)
+        with running_server("--charts", folder) as server:
+            ours = uvloop.run(_count_events(server))
+            report("events stored and processed", ours, "/s")
+            uvloop.run(_start(server, 1_000 - SESSIONS))
+            few = _idle_cost(server)
+            uvloop.run(_start(server, 99_000))
+            many = _idle_cost(server)
+            peer = _count_with_dbos(database_url(server))
+    report("DBOS send and recv", peer, "/s")
+    verdict("ratio", ours / peer, at_least=5)
+    for name, unit, small, large in zip(
+        ("memory", "idle CPU"), ("MB", "%"), few, many, strict=True
+    ):
+        report(f"{name} with 1,000 sleeping", small, unit)
+        report(f"{name} with 100,000 sleeping", large, unit)
+        verdict("ratio", large / small, at_most=1.2)
+
+
+async def _post_all(server: Server, paths: list[str], body: dict[str, str]) -> list[bytes]:
+    login = {"Authorization": f"Bearer {server.api().post('/tokens').json()['token']}"}
+    pending, answers = iter(paths), []
+
+    async def client() -> None:
+        for path in pending:
+            answers.append(await (await http.post(f"/scxml/session/{path}", json=body)).read())
+
+    async with aiohttp.ClientSession(server.url, headers=login, raise_for_status=True) as http:
+        await asyncio.gather(*(client() for _ in range(CLIENTS)))
+    database = await asyncpg.connect(database_url(server))
+    while await database.fetchval(
+        "SELECT EXISTS (SELECT FROM session_inbox) OR EXISTS (SELECT FROM sessions WHERE wake_at < now())"
+    ):
+        await asyncio.sleep(0.02)
+    await database.close()
+    return answers
+
+
+async def _start(server: Server, count: int) -> list[str]:
+    answers = await _post_all(server, ["start"] * count, {"src": "counter.scxml"})
+    return [each.decode().split('"')[3] for each in answers]
+
+
+async def _count_events(server: Server) -> float:
+    ids = await _start(server, SESSIONS)
+    began = time.perf_counter()
+    await _post_all(server, [f"{ids[n % SESSIONS]}/event/count" for n in range(EVENTS)], {})
+    rate = EVENTS / (time.perf_counter() - began)
+    queries = (server.api().get(f"{server.url}/scxml/session/{each}/query") for each in ids)
+    assert sum(each.json()["data"]["n"] for each in queries) == EVENTS
+    return rate
+
+
+def _idle_cost(server: Server) -> tuple[float, float]:
+    """Of the server and its chart workers, without PostgreSQL."""
+    own = psutil.Process(server.process.pid)
+    processes = [
+        own,
+        *(each for each in own.children() if "cordboard.orchestration.worker" in each.cmdline()),
+    ]
+    time.sleep(3)
+    before = sum(sum(each.cpu_times()[:2]) for each in processes)
+    time.sleep(IDLE_S)
+    spent = sum(sum(each.cpu_times()[:2]) for each in processes) - before
+    return sum(each.memory_info().rss for each in processes) / 1e6, 100 * spent / IDLE_S
+
+
+def _count_with_dbos(url: str) -> float:
+    from dbos import DBOS
+
+    DBOS(
+        config={
+            "name": "peer",
+            "system_database_url": url,
+            "log_level": "ERROR",
+            "run_admin_server": False,
+        }
+    )
+
+    @DBOS.workflow()
+    def counter(wanted: int) -> int:
+        return sum(DBOS.recv(timeout_seconds=300) for _ in range(wanted))
+
+    DBOS.launch()
+    handles = [DBOS.start_workflow(counter, PEER_EVENTS // SESSIONS) for _ in range(SESSIONS)]
+    began = time.perf_counter()
+    with ThreadPoolExecutor(8) as pool:
+        list(
+            pool.map(lambda n: DBOS.send(handles[n % SESSIONS].workflow_id, 1), range(PEER_EVENTS))
+        )
+    assert sum(each.get_result() for each in handles) == PEER_EVENTS
+    rate = PEER_EVENTS / (time.perf_counter() - began)
+    DBOS.destroy()
+    return rate

@@ -1,0 +1,1 @@
+"""The door for charts: Genesys Orchestration Server."""

@@ -1,0 +1,1 @@
+"""Charts that run in the server: durable sessions, and the modules of Orchestration Server."""

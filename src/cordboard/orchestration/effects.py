@@ -1,0 +1,157 @@
+"""Carries out what a step asked for, in the transaction that stores the step."""
+
+import json
+from datetime import datetime
+
+from cordboard.base import jobs
+from cordboard.base.errors import Conflict, CordboardError, NotFound, Unavailable, quote
+from cordboard.base.wakeups import Topic
+from cordboard.directory.catalog import Catalog, Tenant
+from cordboard.orchestration import fetching, rows
+from cordboard.orchestration.library import Library
+from cordboard.orchestration.rows import Session
+from cordboard.orchestration.strategies import Steerer
+from cordboard.orchestration.worker.messages import TERMINATE, Json, Letter
+from cordboard.work.store import Editor
+
+
+class Effects:
+    """For one batch. The events that result gather in `letters`."""
+
+    def __init__(self, editor: Editor, library: Library, catalog: Catalog, now: datetime) -> None:
+        self.letters: list[tuple[str, Letter]] = []
+        self.stepped: set[str] = set()  # Their rows still say what they were before.
+        self._editor = editor
+        self._library = library
+        self._catalog = catalog
+        self._now = now
+
+    async def carry_out(self, session: Session, effect: Json, steerer: Steerer | None) -> None:
+        kind = effect["kind"]
+        name = effect.get("action") or {"udata": "interaction.udata"}.get(kind, f"session.{kind}")
+        about = {
+            "sessionid"
+            if kind in ("start", "updatestart", "terminate")
+            else "requestid": effect.get("id")
+        }
+        if "action" in effect and session.task_id:
+            about["interactionid"] = str(session.task_id)
+        try:
+            done = await self._do(session, effect, steerer)
+            letter = None if done is None else Letter(f"{name}.done", about | done)
+        except Unavailable:
+            raise
+        except CordboardError as error:
+            why = {"error": type(error).__name__.lower(), "description": str(error)}
+            letter = Letter(
+                "error.communication" if kind == "send" else f"error.{name}", about | why
+            )
+            letter.sendid = effect.get("sendid")
+        for each in filter(None, [letter, *(steerer.letters if steerer else ())]):
+            each.to = effect["from"]
+            self.letters.append((session.id, each))
+        if steerer is not None:
+            steerer.letters.clear()
+
+    async def _do(self, session: Session, effect: Json, steerer: Steerer | None) -> Json | None:
+        connection = self._editor.connection
+        match effect["kind"]:
+            case "fetch":
+                request = effect["request"] | {
+                    "from": effect["from"],
+                    "tenant": self._tenant(session, effect).id,
+                }
+                statement = "INSERT INTO session_fetches VALUES ($1, $2, $3, $4)"
+                await connection.execute(
+                    statement, effect["id"], session.id, self._now, json.dumps(request)
+                )
+                await jobs.enqueue(connection, fetching.JOB, [effect["id"]])
+            case "drop_fetch":
+                await connection.execute("DELETE FROM session_fetches WHERE id = $1", effect["id"])
+                self._editor.wake_after(fetching.topic_of(effect["id"]))
+            case "reply" if rows.is_id(effect["id"]):
+                statement = "INSERT INTO session_replies VALUES ($1, $2, $3) ON CONFLICT DO NOTHING"
+                await connection.execute(
+                    statement, effect["id"], self._now, json.dumps(effect["reply"])
+                )
+                self._editor.wake_after(Topic.SESSIONS)
+            case "send":
+                other = await self._other(session, effect["to"].partition(".")[0])
+                data = effect["data"] and json.loads(effect["data"])
+                letter = Letter(
+                    effect["name"], data, effect["sendid"], effect["origin"], effect["to"]
+                )
+                if letter.name != TERMINATE:
+                    self.letters.append((other.id, letter))
+            case "start":
+                return await self._start(session, effect)
+            case "updatestart":
+                return await self._reschedule(session, effect)
+            case "terminate":
+                self.letters.append(
+                    ((await self._other(session, effect["id"])).id, Letter(TERMINATE))
+                )
+                return {}
+            case "udata" | "interaction":
+                if steerer is None:
+                    raise Conflict("This session is no strategy, and so holds no interaction.")
+                if effect["kind"] == "interaction":
+                    return await steerer.act(effect)
+                steerer.set_data(effect["data"])
+        return None
+
+    async def _start(self, parent: Session, effect: Json) -> Json:
+        tenant = self._tenant(parent, effect)
+        source = await self._library.load(tenant, effect["src"])
+        await source.store(self._editor.connection)
+        child = Session(
+            effect["id"],
+            tenant.id,
+            parent.tenant_ids,
+            source.name,
+            self._now,
+            source.fingerprint,
+            parent.id,
+        )
+        child.start_data = rows.start_data(source.params, effect["data"])
+        child.schedule(self._now, effect["ideal_ms"], effect["after_s"])
+        await rows.insert(self._editor.connection, [child])
+        self._editor.wake_after(Topic.SESSIONS)
+        return {}
+
+    async def _reschedule(self, session: Session, effect: Json) -> Json:
+        other = await self._other(session, effect["id"], "FOR NO KEY UPDATE SKIP LOCKED")
+        if other.status != "scheduled" or other.id in self.stepped:
+            raise Conflict(f"Session {other.id} has started already.")
+        window = (
+            other.start_by
+            and other.wake_at
+            and round((other.start_by - other.wake_at).total_seconds())
+        )
+        other.schedule(self._now, effect["ideal_ms"], effect["after_s"] or window or None)
+        await self._editor.connection.execute(
+            """
+            WITH brought_forward AS (
+                UPDATE session_inbox SET due_at = least(due_at, $2) WHERE session_id = $1
+            )
+            UPDATE sessions SET wake_at = $2, start_by = $3 WHERE id = $1
+            """,
+            *(other.id, other.wake_at, other.start_by),
+        )
+        return {}
+
+    async def _other(self, session: Session, other_id: str, lock: str = "") -> Session:
+        selection = f"id = $1 AND tenant_id = ANY($2) AND status <> 'ended' {lock}"
+        found = rows.is_id(other_id) and await rows.find(
+            self._editor.connection, selection, other_id, session.tenant_ids
+        )
+        if not found:
+            raise NotFound(f"There is no session {quote(other_id)}.")
+        return found[0]
+
+    def _tenant(self, session: Session, effect: Json) -> Tenant:
+        allowed = (self._catalog.tenants[each] for each in session.tenant_ids)
+        return next(
+            (t for t in allowed if t.name == effect["tenant"]),
+            self._catalog.tenants[session.tenant_id],
+        )

@@ -1,0 +1,107 @@
+"""A session's row, and its inbox."""
+
+import json
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from datetime import UTC, datetime, timedelta
+from typing import Any, Literal
+
+from cordboard.base.database import Connection
+from cordboard.base.wakeups import Topic
+from cordboard.orchestration.worker.messages import TERMINATE, Letter
+
+LANES = 2
+
+Status = Literal["scheduled", "running", "ended"]
+
+
+@dataclass(slots=True)
+class Session:
+    """One row of the table `sessions`."""
+
+    id: str
+    tenant_id: int
+    tenant_ids: list[int]
+    src: str
+    created_at: datetime
+    chart: str | None = None
+    parent_id: str | None = None
+    task_id: int | None = None
+    status: Status = "scheduled"
+    start_data: str = "{}"
+    start_by: datetime | None = None
+    wake_at: datetime | None = None
+    ended_at: datetime | None = None
+    outcome: str | None = None
+    step: int = 0
+    states: list[str] = field(default_factory=list)
+    memory: str = "{}"
+    snapshot: bytes | None = None
+
+    def schedule(self, now: datetime, ideal_ms: int | None, after_s: int | None) -> None:
+        """It starts at its ideal time, which lies in any window, or as soon after as it can."""
+        self.wake_at = (
+            datetime.fromtimestamp(ideal_ms / 1000, UTC) if ideal_ms else self.wake_at or now
+        )
+        if after_s:
+            self.start_by = self.wake_at + timedelta(seconds=after_s)
+
+
+COLUMNS = ", ".join(each.name for each in fields(Session))
+
+
+def lane_of(session_id: str) -> int:
+    return zlib.crc32(session_id.encode(errors="replace")) % LANES
+
+
+def topic_of(session_id: str) -> str:
+    """Wakes whoever waits for a step of this session."""
+    return Topic.SESSION.about(zlib.crc32(session_id.encode(errors="replace")))
+
+
+def is_id(text: str) -> bool:
+    return text.isascii() and text.isprintable() and len(text) <= 100
+
+
+async def find(connection: Connection, selection: str, *arguments: object) -> list[Session]:
+    found = await connection.fetch(f"SELECT {COLUMNS} FROM sessions WHERE {selection}", *arguments)
+    return [Session(*row) for row in found]
+
+
+async def insert(connection: Connection, sessions: Sequence[Session]) -> None:
+    rows = [
+        {each.name: getattr(s, each.name) for each in fields(s)} | {"lane": lane_of(s.id)}
+        for s in sessions
+    ]
+    await connection.execute(
+        "INSERT INTO sessions SELECT * FROM jsonb_populate_recordset(NULL::sessions, $1)", rows
+    )
+
+
+async def post(
+    connection: Connection, letters: Sequence[tuple[str, Letter]], now: datetime
+) -> set[str]:
+    """In this order. Returns the sessions that are there to get them."""
+    if not letters:
+        return set()
+    found = await connection.fetch(
+        """
+        INSERT INTO session_inbox (session_id, lane, due_at, event)
+        SELECT id, lane,
+               CASE WHEN status = 'scheduled' AND NOT is_urgent THEN wake_at ELSE $4 END, event
+        FROM unnest($1::text[], $2::text[], $3::boolean[])
+            WITH ORDINALITY AS letter (id, event, is_urgent, place)
+        JOIN sessions USING (id) WHERE status <> 'ended' ORDER BY place
+        RETURNING session_id
+        """,
+        [session_id for session_id, _ in letters],
+        [letter.encode() for _, letter in letters],
+        [letter.name == TERMINATE for _, letter in letters],
+        now,
+    )
+    return {row["session_id"] for row in found}
+
+
+def start_data(*parts: Any) -> str:
+    return json.dumps({k: v for part in parts if isinstance(part, dict) for k, v in part.items()})

@@ -1,0 +1,220 @@
+"""What users do with sessions: start, send to, ask, end, and look inside."""
+
+import json
+import time
+import uuid
+from collections.abc import Awaitable, Callable, Sequence
+from typing import Any, TypeVar
+
+from cordboard.base.errors import Conflict, Invalid, NotFound, Unavailable, quote
+from cordboard.base.grouping import Grouper
+from cordboard.base.settings import Settings
+from cordboard.base.wakeups import Topic, woken
+from cordboard.conversations.chat_store import ChatStore
+from cordboard.directory.access import User
+from cordboard.directory.catalog import Tenant
+from cordboard.orchestration import rows, strategies
+from cordboard.orchestration.fetching import Fetcher
+from cordboard.orchestration.knowledge import Knowledge
+from cordboard.orchestration.library import Library, Source
+from cordboard.orchestration.membership import Membership
+from cordboard.orchestration.reach import Reach
+from cordboard.orchestration.rows import Session
+from cordboard.orchestration.services import Services
+from cordboard.orchestration.stepper import Stepper
+from cordboard.orchestration.worker.messages import TERMINATE, Job, Json, Letter, Result
+from cordboard.orchestration.workers import Worker
+
+_CATCH_UP_S = 2
+_FOUND = 100
+
+_Found = TypeVar("_Found")
+
+
+class Sessions:
+    def __init__(self, chats: ChatStore, settings: Settings) -> None:
+        self._store = store = chats.tasks
+        self._request_s = settings.request_timeout_s
+        self._reach = reach = Reach(settings)
+        self._library = Library(reach)
+        self._inspector = Worker(reach.folders)
+        self._starts, self._posts = Grouper(self._start_many), Grouper(self._post_many)
+        self.knowledge, self.membership = Knowledge(), Membership(store)
+        self.fetcher = Fetcher(store, reach, Services(store, reach))
+        self.steppers = [
+            Stepper(
+                lane, chats, self._library, self.knowledge, self.membership, Worker(reach.folders)
+            )
+            for lane in range(rows.LANES)
+        ]
+        store.followers.append(strategies.pass_on_signals)
+
+    async def close(self) -> None:
+        for worker in (self._inspector, *(each.worker for each in self.steppers)):
+            await worker.close()
+        await self.membership.close()
+        await self._reach.close()
+
+    async def start(
+        self,
+        user: User,
+        tenant: Tenant,
+        src: str,
+        data: Json,
+        ideal_ms: int | None,
+        after_s: int | None,
+    ) -> str:
+        user.require("supervisor")
+        source, now = await self._library.load(tenant, src), self._store.clock()
+        session = Session(
+            uuid.uuid4().hex,
+            tenant.id,
+            sorted(user.tenant_ids),
+            source.name,
+            now,
+            source.fingerprint,
+        )
+        session.start_data = rows.start_data(source.params, data)
+        session.schedule(now, ideal_ms, after_s)
+        await self._starts.submit((session, source))
+        return session.id
+
+    async def send(
+        self, user: User, session_id: str, name: str, data: Any, sendid: str | None = None
+    ) -> None:
+        """It returns once the event is stored."""
+        if name.startswith("$") or not 0 < len(name) <= 255:
+            raise Invalid(f"{quote(name)} cannot be the name of an event.")
+        await self._post(user, session_id, Letter(name, data, sendid))
+
+    async def request(self, user: User, session_id: str, name: str, data: Any) -> Json:
+        """What the chart gives to <ws:response>."""
+        request_id = uuid.uuid4().hex
+
+        async def look() -> Json | None:
+            async with self._store.database.connection() as connection:
+                is_over, reply = await connection.fetchrow(
+                    """
+                    WITH taken AS (
+                        DELETE FROM session_replies WHERE request_id = $1 RETURNING reply
+                    )
+                    SELECT NOT EXISTS (SELECT FROM sessions WHERE id = $2 AND status <> 'ended'),
+                           (SELECT reply FROM taken)
+                    """,
+                    *(request_id, session_id),
+                ) or (True, None)
+            if reply is None and is_over:
+                raise Conflict("The session ended without an answer.")
+            return None if reply is None else dict(json.loads(reply))
+
+        await self.send(user, session_id, name, data, request_id)
+        if reply := await self._wait(session_id, look, self._request_s):
+            return reply
+        raise NoAnswer(f"The session gave no <ws:response> within {self._request_s:g} s.")
+
+    async def terminate(self, user: User, session_id: str) -> None:
+        await self._post(user, session_id, Letter(TERMINATE))
+        await self.read(user, session_id)
+
+    async def read(self, user: User, session_id: str) -> Session:
+        """Waits a little for events that were acknowledged, so that a client sees their effect."""
+        user.require("supervisor")
+
+        async def look(or_behind: bool = False) -> Session | None:
+            async with self._store.database.connection() as connection:
+                now = self._store.clock()
+                statement = (
+                    "SELECT true FROM session_inbox WHERE session_id = $1 AND due_at <= $2 LIMIT 1"
+                )
+                is_behind = await connection.fetchval(statement, session_id, now)
+                found = await rows.find(
+                    connection, "id = $1 AND tenant_id = ANY($2)", session_id, user.tenant_ids
+                )
+            if not found:
+                raise _unknown(session_id)
+            is_behind = is_behind or (found[0].wake_at or now) < now
+            return found[0] if or_behind or not is_behind else None
+
+        if not rows.is_id(session_id):
+            raise _unknown(session_id)
+        session = await self._wait(session_id, look, _CATCH_UP_S) or await look(or_behind=True)
+        assert session is not None
+        return session
+
+    async def search(self, user: User, text: str, status: str | None) -> list[Session]:
+        """The newest whose id, chart, state or task has this text."""
+        user.require("supervisor")
+        selection = f"""
+            tenant_id = ANY($1) AND coalesce(status = $3, true)
+            AND strpos(lower(concat_ws(' ', id, src, array_to_string(states, ' '))), lower($2)) > 0
+            ORDER BY created_at DESC LIMIT {_FOUND}
+        """
+        async with self._store.database.searching() as connection:
+            return await rows.find(connection, selection, user.tenant_ids, text, status)
+
+    async def log_of(self, session: Session) -> list[Json]:
+        async with self._store.database.connection() as connection:
+            statement = "SELECT at, entries FROM session_log WHERE session_id = $1 ORDER BY step"
+            found = await connection.fetch(statement, session.id)
+        return [
+            {"at": at.isoformat(), **entry}
+            for at, entries in found
+            for entry in json.loads(entries)
+        ]
+
+    async def inspect(self, session: Session, what: str) -> Any:
+        """Its "data", with no password, or its "diagram". Reading can run a chart's getters."""
+        if session.chart is None or (what == "data" and session.snapshot is None):
+            return {}
+        catalog, now = self._store.directory.catalog, self._store.clock()
+        key, setting = self.knowledge.setting(catalog, session, now)
+        facts = self.knowledge.facts(catalog, session, None) | {"states": session.states}
+        stored = (session.id, session.chart, session.snapshot, "{}", session.memory)
+        job = Job(*stored, [], now.timestamp(), key, facts, inspect=what)
+        async with self._store.database.searching() as connection:
+            [result] = await self._inspector.run(connection, [job], {key: setting})
+        return result.view if isinstance(result, Result) else {"error": result}
+
+    async def _post(self, user: User, session_id: str, letter: Letter) -> None:
+        user.require("supervisor")
+        if not (rows.is_id(session_id) and await self._posts.submit((user, session_id, letter))):
+            raise _unknown(session_id)
+
+    async def _wait(
+        self, session_id: str, look: Callable[[], Awaitable[_Found | None]], patience_s: float
+    ) -> _Found | None:
+        ends = time.monotonic() + patience_s
+        with self._store.wakeups.listening(rows.topic_of(session_id)) as stepped:
+            while (found := await look()) is None and (left := ends - time.monotonic()) > 0:
+                await woken(stepped, min(left, 0.5))
+                stepped.clear()
+        return found
+
+    async def _start_many(self, starts: Sequence[tuple[Session, Source]]) -> list[None]:
+        async with self._store.editing() as editor:
+            for source in {source.fingerprint: source for _, source in starts}.values():
+                await source.store(editor.connection)
+            await rows.insert(editor.connection, [session for session, _ in starts])
+            editor.wake_after(Topic.SESSIONS)
+        return [None] * len(starts)
+
+    async def _post_many(self, posts: Sequence[tuple[User, str, Letter]]) -> list[bool]:
+        async with self._store.database.connection() as connection:
+            statement = "SELECT id, tenant_id FROM sessions WHERE id = ANY($1)"
+            found = await connection.fetch(statement, [session_id for _, session_id, _ in posts])
+            tenant_of = {row["id"]: row["tenant_id"] for row in found}
+            allowed = [
+                tenant_of.get(session_id) in user.tenant_ids for user, session_id, _ in posts
+            ]
+            letters = [post[1:] for post, may in zip(posts, allowed, strict=True) if may]
+            reached = await rows.post(connection, letters, self._store.clock())
+        self._store.wakeups.wake_everywhere(Topic.SESSIONS)
+        return [may and post[1] in reached for post, may in zip(posts, allowed, strict=True)]
+
+
+class NoAnswer(Unavailable):
+    pass
+
+
+def _unknown(session_id: str) -> NotFound:
+    return NotFound(f"There is no session {quote(session_id)}.")

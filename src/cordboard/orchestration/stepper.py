@@ -1,0 +1,297 @@
+"""Steps the sessions of one lane that have events or due timers, many to a transaction.
+
+The row lock is what lets one node at a time step a session. Consumed events, the new snapshot,
+its timers and its actions commit together.
+"""
+
+import json
+from collections import defaultdict
+from datetime import UTC, datetime
+
+import structlog
+
+from cordboard.base.errors import CordboardError, Unavailable
+from cordboard.base.wakeups import Topic
+from cordboard.conversations.chat_store import ChatStore
+from cordboard.orchestration import rows, strategies
+from cordboard.orchestration.effects import Effects
+from cordboard.orchestration.knowledge import Knowledge
+from cordboard.orchestration.library import Library
+from cordboard.orchestration.membership import Membership
+from cordboard.orchestration.rows import Session
+from cordboard.orchestration.strategies import Steerer
+from cordboard.orchestration.worker.messages import TERMINATE, Job, Letter, Result
+from cordboard.orchestration.workers import Worker
+from cordboard.work.store import Editor
+
+log = structlog.get_logger(__name__)
+
+_BATCH, _LETTERS, _LOGGED_STEPS = 200, 200, 200
+_LAST_MOMENT = 32_503_680_000
+_DUE = f"""
+    SELECT ARRAY(
+        SELECT id FROM (
+            (SELECT session_id AS id, due_at FROM session_inbox WHERE lane = $1 AND due_at <= $2
+             ORDER BY due_at LIMIT 2000)
+            UNION ALL
+            (SELECT id, wake_at FROM sessions WHERE lane = $1 AND wake_at <= $2
+             ORDER BY wake_at LIMIT {_BATCH})
+        ) AS due ORDER BY due_at
+    )
+"""
+_SAVE = f"""
+    WITH consumed AS (
+        DELETE FROM session_inbox WHERE id = ANY($4)
+    ), new AS (
+        SELECT ROW_NUMBER() OVER () AS place, * FROM jsonb_to_recordset($1) AS given (
+            id text, chart text, status text, wake_at timestamptz, ended_at timestamptz,
+            outcome text, step integer, states text[], memory text, log text)
+    ), logged AS (
+        INSERT INTO session_log SELECT id, step, $5, log FROM new WHERE log <> '[]'
+    ), forgotten AS (
+        DELETE FROM session_log AS old USING new
+        WHERE old.session_id = new.id AND old.step = new.step - {_LOGGED_STEPS}
+    )
+    UPDATE sessions SET
+        chart = new.chart, status = new.status, wake_at = new.wake_at, ended_at = new.ended_at,
+        outcome = new.outcome, step = new.step, states = new.states, memory = new.memory,
+        snapshot = kept.snapshot, node_id = $3, start_data = '{{}}'
+    FROM new JOIN unnest($2::bytea[]) WITH ORDINALITY AS kept (snapshot, place) USING (place)
+    WHERE sessions.id = new.id
+"""
+_SAVED = ("id", "chart", "status", "wake_at", "ended_at", "outcome", "step", "states", "memory")
+
+_Inbox = dict[str, list[tuple[int, str]]]
+
+
+class Stepper:
+    def __init__(
+        self,
+        lane: int,
+        chats: ChatStore,
+        library: Library,
+        knowledge: Knowledge,
+        member: Membership,
+        worker: Worker,
+    ) -> None:
+        self._lane = lane
+        self._chats = chats
+        self._store = chats.tasks
+        self._library = library
+        self._knowledge = knowledge
+        self._member = member
+        self.worker = worker
+        self._dooms: dict[str, str] = {}  # sessions that have lost us a worker, and how
+
+    async def run_once(self, now: datetime) -> bool:
+        async with self._store.database.connection() as connection:
+            due = list(dict.fromkeys(await connection.fetchval(_DUE, self._lane, now)))[:_BATCH]
+        if not due:
+            return False
+        try:
+            return await self._step(due)
+        except Unavailable:
+            raise
+        except Exception:  # One session must not stop the others for ever.
+            log.exception("a batch of sessions failed")
+        for session_id in due:
+            try:
+                await self._step([session_id])
+            except Unavailable:
+                raise
+            except Exception:
+                await self._step([session_id], "failed: Cordboard could not store its step")
+        return True
+
+    async def _step(self, due: list[str], verdict: str | None = None) -> bool:
+        async with self._store.editing() as editor:
+            locked = await rows.find(
+                editor.connection, "id = ANY($1) FOR NO KEY UPDATE SKIP LOCKED", due
+            )
+            sessions = sorted(locked, key=lambda each: due.index(each.id))
+            now, inbox = self._store.clock(), await self._read_inbox(editor, sessions)
+            results: list[tuple[Session, Result]] = []
+            runnable = []
+            for session in sessions:
+                letters = [text for _, text in inbox[session.id]]
+                if session.status == "ended" or not self._is_due(session, letters, now):
+                    await self._defer(editor, session)
+                elif outcome := verdict or await self._hindrance(editor, session, letters, now):
+                    results.append(
+                        (
+                            session,
+                            Result(session.snapshot, outcome=outcome, is_failure=outcome[0] == "f"),
+                        )
+                    )
+                else:
+                    runnable.append(session)
+            results += await self._run(editor, runnable, inbox, now)
+            await self._store_all(editor, results, inbox, now)
+        return bool(results or runnable)
+
+    async def _read_inbox(self, editor: Editor, sessions: list[Session]) -> _Inbox:
+        found = await editor.connection.fetch(
+            f"""
+            SELECT wanted, id, event FROM unnest($1::text[]) AS wanted, LATERAL (
+                SELECT id, event FROM session_inbox WHERE session_id = wanted
+                ORDER BY id LIMIT {_LETTERS}
+            ) AS letter ORDER BY id
+            """,
+            [each.id for each in sessions],
+        )
+        inbox: _Inbox = defaultdict(list)
+        for session_id, letter_id, text in found:
+            inbox[session_id].append((letter_id, text))
+        return inbox
+
+    def _is_due(self, session: Session, letters: list[str], now: datetime) -> bool:
+        is_time = session.wake_at is not None and session.wake_at <= now
+        return is_time or (bool(letters) if session.status == "running" else _terminates(letters))
+
+    async def _defer(self, editor: Editor, session: Session) -> None:
+        if session.status == "ended":
+            await editor.connection.execute(
+                "DELETE FROM session_inbox WHERE session_id = $1", session.id
+            )
+        elif session.status == "scheduled":
+            statement = "UPDATE session_inbox SET due_at = $2 WHERE session_id = $1"
+            await editor.connection.execute(statement, session.id, session.wake_at)
+
+    async def _hindrance(
+        self, editor: Editor, session: Session, letters: list[str], now: datetime
+    ) -> str | None:
+        """Why a session that has not started never will."""
+        if session.status == "running":
+            return None
+        if _terminates(letters) and session.wake_at and session.wake_at > now:
+            return "was terminated"
+        if session.start_by is not None and session.start_by < now:
+            return "failed: its window to start had passed"
+        if session.chart is None:
+            catalog = await self._store.directory.refresh(editor.connection)
+            try:
+                source = await self._library.load(catalog.tenants[session.tenant_id], session.src)
+            except CordboardError as error:
+                return f"failed ({str(error).rstrip('.')})"
+            await source.store(editor.connection)
+            session.chart, session.start_data = source.fingerprint, rows.start_data(source.params)
+        return None
+
+    async def _run(
+        self, editor: Editor, sessions: list[Session], inbox: _Inbox, now: datetime
+    ) -> list[tuple[Session, Result]]:
+        if not sessions:
+            return []
+        catalog = self._store.directory.catalog
+        if any(each.tenant_id not in catalog.tenants for each in sessions):
+            catalog = await self._store.directory.refresh(editor.connection)
+        task_ids = [each.task_id for each in sessions if each.task_id]
+        tasks = await self._store.read(task_ids, editor.connection) if task_ids else {}
+        jobs, settings = [], {}
+        for each in sessions:
+            key, settings[key] = self._knowledge.setting(catalog, each, now)
+            facts = self._knowledge.facts(catalog, each, tasks.get(each.task_id or 0))
+            stored = (each.id, each.chart or "", each.snapshot, each.start_data, each.memory)
+            letters = [text for _, text in inbox[each.id]]
+            jobs.append(
+                Job(*stored, letters, now.timestamp(), key, facts, self._dooms.get(each.id))
+            )
+        results = []
+        for session, result in zip(
+            sessions, await self.worker.run(editor.connection, jobs, settings), strict=False
+        ):
+            doom = self._dooms.pop(session.id, None)
+            if isinstance(result, Result):
+                results.append((session, result))
+            elif doom or session.snapshot is None:
+                results.append(
+                    (
+                        session,
+                        Result(
+                            session.snapshot, outcome=f"failed: {doom or result}", is_failure=True
+                        ),
+                    )
+                )
+            else:
+                self._dooms[session.id] = result
+        return results
+
+    async def _store_all(
+        self, editor: Editor, results: list[tuple[Session, Result]], inbox: _Inbox, now: datetime
+    ) -> None:
+        if not results:
+            return
+        effects = Effects(editor, self._library, self._store.directory.catalog, now)
+        effects.stepped = {session.id for session, _ in results}
+        task_ids = [session.task_id for session, _ in results if session.task_id]
+        changes = (
+            await editor.lock("id = ANY($1) ORDER BY id", task_ids, wait=True) if task_ids else []
+        )
+        by_id = {change.task.id: change for change in changes}
+        for session, result in results:
+            change = by_id.get(session.task_id or 0)
+            steerer = Steerer(editor, self._chats, session.id, change) if change else None
+            if change is not None:
+                change.actor = strategies.ACTOR + session.src
+            for effect in result.effects:
+                await effects.carry_out(session, effect, steerer)
+            await self._settle(session, result, steerer, effects, now)
+            editor.wake_after(rows.topic_of(session.id))
+        await editor.connection.execute(
+            _SAVE,
+            [
+                {name: getattr(each, name) for name in _SAVED} | {"log": result.log}
+                for each, result in results
+            ],
+            [result.snapshot for _, result in results],
+            self._member.node_id,
+            [letter_id for each, _ in results for letter_id, _ in inbox[each.id]],
+            now,
+        )
+        if await rows.post(editor.connection, effects.letters, now):
+            editor.wake_after(Topic.SESSIONS)
+        await editor.save([change for change in changes if change.events])
+
+    async def _settle(
+        self,
+        session: Session,
+        result: Result,
+        steerer: Steerer | None,
+        effects: Effects,
+        now: datetime,
+    ) -> None:
+        had_started = session.status == "running" or result.snapshot is not None
+        session.step, session.states = session.step + 1, result.states or session.states
+        if result.outcome is None:
+            session.status, session.memory = "running", result.memory
+            times = [
+                result.deadline and datetime.fromtimestamp(min(result.deadline, _LAST_MOMENT), UTC)
+            ]
+            if steerer is not None:
+                await steerer.keep_time()
+                effects.letters += [(session.id, letter) for letter in steerer.letters]
+                times.append(strategies.alarm_of(steerer.change.task, session.id, now))
+            session.wake_at = min(
+                (each for each in times if isinstance(each, datetime)), default=None
+            )
+            return
+        outcome = result.outcome.replace("\0", "").encode(errors="replace").decode()[:1000]
+        session.status, session.outcome, session.ended_at, session.wake_at = (
+            "ended",
+            outcome,
+            now,
+            None,
+        )
+        session.memory = session.memory if result.memory == "{}" else result.memory
+        if steerer is not None:
+            steerer.end(outcome)
+        if session.parent_id and not result.is_failure:
+            data = result.done_data if result.done_data is not None else {"sessionid": session.id}
+            effects.letters.append((session.parent_id, Letter(f"done.scxml.{session.id}", data)))
+        elif session.parent_id and not had_started:
+            why = {"sessionid": session.id, "error": "notstarted", "description": f"It {outcome}."}
+            effects.letters.append((session.parent_id, Letter("error.session.start", why)))
+
+
+def _terminates(letters: list[str]) -> bool:
+    return any(json.loads(each)["name"] == TERMINATE for each in letters)

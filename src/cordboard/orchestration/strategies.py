@@ -1,0 +1,258 @@
+"""What a strategy's actions do to its task, and how a task's changes reach its strategy."""
+
+import random
+from collections.abc import Sequence
+from dataclasses import asdict
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from cordboard.base.errors import Conflict, Invalid, quote, unknown
+from cordboard.base.models import validate
+from cordboard.base.wakeups import Topic
+from cordboard.conversations.chat import SYSTEM_PARTY
+from cordboard.conversations.chat_store import ChatStore
+from cordboard.orchestration import rows
+from cordboard.orchestration.worker.messages import Json, Letter
+from cordboard.policy import intake, lifecycle, steering
+from cordboard.policy.agents import Target
+from cordboard.policy.drafts import Attributes, TaskUpdate
+from cordboard.policy.matching import Desk
+from cordboard.policy.steering import Steering
+from cordboard.policy.task import Change, Task
+from cordboard.routing.desks import ready_desks
+from cordboard.work.store import Editor
+
+ACTOR = "strategy:"
+
+_LOOK_AGAIN = timedelta(seconds=1)  # for a free agent, where the router is not to deliver
+
+
+async def pass_on_signals(editor: Editor, changes: Sequence[Change]) -> None:
+    """A follower of tasks. It only inserts, as a session is locked before its task."""
+    signalled = [(change, signal) for change in changes for signal in change.signals]
+    if not signalled:
+        return
+    now = changes[0].now
+    if started := [
+        (c.task, s.session, c.process.strategy or "")
+        for c, s in signalled
+        if s.name == steering.START
+    ]:
+        sessions = [
+            rows.Session(
+                id, task.tenant_id, [task.tenant_id], src, now, task_id=task.id, wake_at=now
+            )
+            for task, id, src in started
+        ]
+        await rows.insert(editor.connection, sessions)
+    letters = [(s.session, Letter(s.name, s.data)) for _, s in signalled if s.name[0] != "$"]
+    await rows.post(editor.connection, letters, now)
+    if erased := [change.task.id for change, signal in signalled if signal.name == steering.ERASE]:
+        await editor.connection.execute("DELETE FROM sessions WHERE task_id = ANY($1)", erased)
+    editor.wake_after(Topic.SESSIONS)
+
+
+def alarm_of(task: Task, session_id: str, now: datetime) -> datetime | None:
+    """When the session must next be looked at for its submit."""
+    held = steering.held_by(task, session_id)
+    if held is None or held.request is None:
+        return None
+    deadline = held.request["deadline"] and datetime.fromtimestamp(held.request["deadline"], UTC)
+    return min(
+        filter(None, [deadline, None if held.request["delivers"] else now + _LOOK_AGAIN]),
+        default=None,
+    )
+
+
+class Steerer:
+    """One session's locked task. Each action gives the data of its `done` event, or None."""
+
+    def __init__(self, editor: Editor, chats: ChatStore, session_id: str, change: Change) -> None:
+        self.change = change
+        self.letters: list[Letter] = []
+        self._editor = editor
+        self._chats = chats
+        self._session_id = session_id
+
+    async def act(self, effect: Json) -> Json | None:
+        action, task = effect["action"], self.change.task
+        held = steering.held_by(task, self._session_id)
+        if action == "queue.cancel" and not (held and held.request):
+            return {}  # Generated charts cancel on leaving a state, whatever has happened.
+        if held is None or effect["interaction"] not in (None, "", str(task.id)):
+            raise Conflict("This session does not hold that interaction.")
+        match action:
+            case "queue.submit":
+                await self._submit(held, effect)
+                return None
+            case "queue.update":
+                await self._update(held, effect)
+            case "queue.cancel":
+                _pending(held, effect)
+                held.request, held.targets, held.first = None, [], None
+                steering.steer(self.change, held, "The strategy withdrew it from its targets.")
+            case "queue.query":
+                return await self._query(_pending(held, effect))
+            case "queue.default":
+                steering.give_up(self.change, held, "asked for the default")
+                self.letters.append(Letter("interaction.deleted", {"interactionid": str(task.id)}))
+            case "interaction.redirect":
+                self._redirect(effect["to"])
+            case "interaction.terminate":
+                lifecycle.complete(self.change, force=True)
+            case "interaction.attach" | "interaction.detach" | "interaction.accept":
+                pass
+            case _ if effect.get("texts"):
+                await self._say(effect["texts"], is_optional=False)
+            case _:
+                raise Invalid(f"{action} is not offered.")
+        return {}
+
+    def set_data(self, data: object) -> None:
+        if steering.held_by(self.change.task, self._session_id) is None:
+            raise Conflict("This session does not hold that interaction.")
+        lifecycle.update(self.change, validate(TaskUpdate, {"data": data}))
+
+    async def keep_time(self) -> None:
+        """Answers a submit that has timed out, or that only wanted to know of a free agent."""
+        change = self.change
+        held = steering.held_by(change.task, self._session_id)
+        if held is None or (request := held.request) is None:
+            return
+        about = {"interactionid": str(change.task.id)}
+        free = [] if request["delivers"] else await self._free_desks(request["named"])
+        if free:
+            desk = min(free, key=lambda desk: (len(desk.filled), desk.idle_since))
+            done = steering.selection(request, change.solution, desk.agent.id)
+            self.letters.append(Letter("queue.submit.done", about | done))
+            held.request = None
+            steering.steer(change, held, f"The strategy was told that {desk.agent.name} is free.")
+        elif request["deadline"] and request["deadline"] <= change.now.timestamp():
+            why = {
+                "requestid": request["id"],
+                "error": "timeout",
+                "description": "No target became free in time.",
+            }
+            self.letters.append(Letter("error.queue.submit", about | why))
+            held.request, held.first, held.targets = (
+                None,
+                None,
+                [] if request["clears"] else held.targets,
+            )
+            steering.steer(change, held, "The strategy's submit timed out.")
+
+    def end(self, outcome: str) -> None:
+        if held := steering.held_by(self.change.task, self._session_id):
+            steering.give_up(self.change, held, f"{outcome} before it had routed the task")
+
+    async def _submit(self, held: Steering, effect: Json) -> None:
+        named = [self._resolve(each) for each in effect["targets"]]
+        if not named:
+            raise Invalid("A submit needs a target.")
+        held.request = {
+            "id": effect["id"],
+            "queue": _plain(effect["queue"]),
+            "since": self.change.now.timestamp(),
+            "deadline": None,
+        }
+        held.request |= {"named": named, "delivers": effect["delivers"], "clears": effect["clears"]}
+        await self._aim(held, effect, named, held.targets)
+        await self._say(effect["texts"], is_optional=True)
+        self.letters.append(Letter("queue.submit.requestid", {"requestid": effect["id"]}))
+
+    async def _update(self, held: Steering, effect: Json) -> None:
+        request = _pending(held, effect)
+        request["named"] = [self._resolve(each) for each in effect["targets"]] or request["named"]
+        await self._aim(held, effect, request["named"], [])
+
+    async def _aim(self, held: Steering, effect: Json, named: list[Json], kept: list[Json]) -> None:
+        change, request = self.change, held.request or {}
+        if effect["timeout"]:
+            request["deadline"] = change.now.timestamp() + effect["timeout"]
+        if effect["priority"] is not None:
+            lifecycle.update(change, TaskUpdate(priority=effect["priority"]))
+        if request["delivers"]:
+            held.targets = kept + [each["target"] for each in named if each["target"] not in kept]
+            weighted = [each for each in named if each["weight"] and await self._free_desks([each])]
+            weights = [each["weight"] for each in weighted]
+            held.first = random.choices(weighted, weights)[0]["target"] if weighted else None
+        described = " or ".join(Target(**each["target"]).describe() for each in named)
+        steering.steer(change, held, f"The strategy asked for {described}.")
+
+    def _resolve(self, given: Json) -> Json:
+        kind, name = given["type"], given["name"]
+        if kind not in ("agent", "agentgroup", "skill"):
+            raise Invalid(unknown("type of target", kind, ("agent", "agentgroup", "skill")))
+        skills = given["skills"] or (name if kind == "skill" else "")
+        asked = {
+            "requested_agent": name if kind == "agent" else None,
+            "requested_group": name if kind == "agentgroup" else None,
+            "requested_skills": skills.replace("&", " and ").replace("|", " or "),
+        }
+        wanted = validate(Attributes, {key: value or None for key, value in asked.items()})
+        if not intake.given_values(wanted, self.change.solution):
+            raise Invalid("A target needs a name or a skill expression.")
+        target = Target(wanted.requested_skills, wanted.requested_group, wanted.requested_agent)
+        return {"name": _plain(name or skills), "weight": given["weight"], "target": asdict(target)}
+
+    async def _free_desks(self, named: list[Json]) -> list[Desk]:
+        task, targets = self.change.task, [Target(**each["target"]) for each in named]
+        desks = await ready_desks(self._editor.connection, self._chats.tasks.directory.catalog)
+        return [
+            desk
+            for desk in desks.values()
+            if desk.agent.tenant_id == task.tenant_id
+            and desk.room_for(task.media_type)
+            and any(each.shortfall(desk.agent) is None for each in targets)
+        ]
+
+    async def _query(self, request: Json) -> Json:
+        task = self.change.task
+        ahead = await self._editor.connection.fetchval(
+            "SELECT count(*) FROM tasks WHERE line_id = $1"
+            " AND (rank, created_at, id) < ($2, $3, $4)",
+            *(task.line_id, task.rank, task.created_at, task.id),
+        )
+        waited = round(self.change.now.timestamp() - request["since"])
+        return {
+            "priority": task.start_priority,
+            "positioninqueue": ahead + 1,
+            "invqwaittime": waited,
+        }
+
+    def _redirect(self, to: Any) -> None:
+        """To an agent or a process, by name or as a resource."""
+        named = to.get("agent") or to.get("id") if isinstance(to, dict) else to
+        name, solution = str(named or "").partition("@")[0], self.change.solution
+        if name in solution.roster.by_name:
+            lifecycle.transfer(self.change, name, None)
+        elif name in solution.process_by_name:
+            lifecycle.transfer(self.change, None, name)
+        else:
+            raise Invalid(
+                unknown(
+                    "agent or process", name, [*solution.roster.by_name, *solution.process_by_name]
+                )
+            )
+
+    async def _say(self, texts: list[str], *, is_optional: bool) -> None:
+        task_id = self.change.task.id
+        chat = (await self._chats.lock(self._editor, [task_id])).get(task_id) if texts else None
+        if chat is None or chat.ended_at is not None:
+            if is_optional:
+                return
+            raise Conflict("Only an open chat can be spoken to.")
+        for text in texts:
+            chat.post(SYSTEM_PARTY, "message", _plain(text, chat.channel.spec.max_message))
+        await self._chats.save(self._editor, [chat])
+
+
+def _pending(held: Steering, effect: Json) -> Json:
+    if held.request is None or effect["id"] not in (None, "", held.request["id"]):
+        raise Conflict(f"No submit {quote(effect['id'])} is waiting.")
+    return held.request
+
+
+def _plain(text: str | None, longest: int = 255) -> str:
+    """A script's text, fit to be stored."""
+    return (text or "").replace("\0", "").encode(errors="replace").decode()[:longest]

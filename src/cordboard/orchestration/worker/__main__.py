@@ -1,0 +1,58 @@
+"""Reads batches from standard input, and writes a result for each job as soon as it has one."""
+
+import contextlib
+import ctypes
+import json
+import pickle
+import resource
+import signal
+import sys
+import time
+import warnings
+
+from cordboard.orchestration.worker.messages import Batch
+from cordboard.orchestration.worker.stepping import Stepping
+from cordboard.scxml import Chart
+from cordboard.scxml.files import Folders
+from cordboard.scxml.nodes import Node
+
+_ADDRESS_SPACE = 3 << 30
+_BATCH_S = 0.5  # After this the rest waits, so that what is done can be committed.
+_SET_PARENT_DEATH_SIGNAL = 1
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The node ends us.
+    with contextlib.suppress(AttributeError, OSError, ValueError):
+        ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
+        resource.setrlimit(resource.RLIMIT_AS, (_ADDRESS_SPACE, _ADDRESS_SPACE))
+    warnings.simplefilter("ignore")
+    source, sink = sys.stdin.buffer, sys.stdout.buffer
+    stepping = Stepping()
+    charts: dict[str, Chart] = {}
+    settings: dict[str, str] = {}
+
+    def answer(value: object) -> None:
+        frame = pickle.dumps(value)
+        sink.write(len(frame).to_bytes(4) + frame)
+        sink.flush()
+
+    answer(None)
+    while size := source.read(4):
+        batch: Batch = pickle.loads(source.read(int.from_bytes(size)))
+        if batch.settings:
+            settings = batch.settings
+        for fingerprint, document in batch.charts.items():
+            charts[fingerprint] = Chart(
+                Node.from_tree(json.loads(document)), Folders(batch.folders)
+            )
+        answer(None)
+        ends = time.monotonic() + _BATCH_S
+        for job in batch.jobs:
+            answer(stepping.step(job, charts[job.chart], settings[job.setting]))
+            if time.monotonic() > ends:
+                break
+        answer(None)
+
+
+main()

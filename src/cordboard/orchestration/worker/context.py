@@ -1,0 +1,129 @@
+"""The host of one session's run: what its steps ask for, and what they must remember."""
+
+import hashlib
+import json
+import re
+import uuid
+from pathlib import Path
+from typing import Any
+
+from cordboard.orchestration.worker.messages import Job, Json
+from cordboard.scxml import ActionCall, Event, Microstep
+
+HIDDEN = "(hidden)"
+
+_SECRET_NAME = re.compile("passw|secret|token|authorization", re.IGNORECASE)
+_USER_IN_URL = re.compile(r"://[^/@\s]*@")
+_LOG_ENTRIES, _LOG_CHARACTERS = 200, 2_000
+_MOST_EFFECTS = 1_000
+_SOURCE = Path(__file__).with_name("genesys.js").read_text(encoding="utf-8")
+
+
+class TooManyActions(Exception):
+    pass
+
+
+class Context:
+    """Also the `scxml.Library` behind `_genesys`."""
+
+    name, source = "_genesys", _SOURCE
+
+    def begin(self, job: Job, setting: str) -> None:
+        self.session_id = job.session_id
+        self.memory: Json = {"fetches": {}, "options": {}, "secrets": []} | json.loads(job.memory)
+        self.effects: list[Json] = []
+        self._entries: list[Json] = []
+        own = {name: self.memory[name] for name in ("options", "tenant") if name in self.memory}
+        self.interactions = job.facts["interactions"]
+        self._knowledge = (setting, json.dumps(job.facts | own))
+
+    def knowledge(self) -> tuple[str, ...]:
+        return self._knowledge
+
+    def call(self, name: str, arguments: list[Any]) -> None:
+        if name == "setTenant":
+            self.memory["tenant"] = arguments[0]
+        elif name == "setOptions":
+            self.memory["options"][arguments[0]] = arguments[1]
+        else:
+            self.ask("udata", None, data=arguments[0])
+
+    def ask(self, kind: str, call: ActionCall | None, **details: Any) -> None:
+        if len(self.effects) >= _MOST_EFFECTS:
+            raise TooManyActions(f"it asked for more than {_MOST_EFFECTS:,} actions in one step")
+        asker = call.session_id if call else self.session_id
+        self.effects.append(
+            {"kind": kind, "from": asker, "tenant": self.memory.get("tenant"), **details}
+        )
+
+    def request_id(self, call: ActionCall, attribute: str = "requestid") -> str:
+        call.assign(attribute, new_id := uuid.uuid4().hex)
+        return new_id
+
+    def drop_fetch(self, request_id: str) -> bool:
+        if self.memory["fetches"].pop(request_id, None) is None:
+            return False
+        self.ask("drop_fetch", None, id=request_id)
+        return True
+
+    def keep_secret(self, password: str) -> None:
+        if password and (digest := _digest(password)) not in self.memory["secrets"]:
+            self.memory["secrets"] = [*self.memory["secrets"][-20:], digest]
+
+    def send_to_session(self, session_id: str, event: Event) -> None:
+        data = event.value and event.value.json
+        self.ask(
+            "send",
+            None,
+            to=session_id,
+            name=event.name,
+            data=data,
+            sendid=event.sendid,
+            origin=event.origin,
+        )
+
+    def log(self, label: str | None, value: Any, level: str | None) -> None:
+        self._note({"log": value, "label": label})
+
+    def trace(self, step: Microstep) -> None:
+        for request_id, (session_id, state_id) in list(self.memory["fetches"].items()):
+            if session_id == step.session_id and state_id in step.exited:
+                self.drop_fetch(request_id)
+        if step.event or step.entered:
+            event = {"event": step.event.name, "data": step.event.data} if step.event else {}
+            self._note(event | {"entered": step.entered})
+
+    def written_log(self) -> str:
+        entries = []
+        for entry in self.redacted(self._entries):
+            long = {
+                k: text for k, v in entry.items() if len(text := json.dumps(v)) > _LOG_CHARACTERS
+            }
+            entries.append(
+                entry | {key: f"{text[:_LOG_CHARACTERS]}..." for key, text in long.items()}
+            )
+        return json.dumps(entries)
+
+    def redacted(self, value: Any) -> Any:
+        """Hides what a fetch has used as a password, and whatever is named like one."""
+        if isinstance(value, dict):
+            return {
+                k: HIDDEN if v and _SECRET_NAME.search(k) else self.redacted(v)
+                for k, v in value.items()
+            }
+        if isinstance(value, list | tuple):
+            return [self.redacted(each) for each in value]
+        if not isinstance(value, str):
+            return value
+        words = {value, *value.split()} if self.memory["secrets"] else ()
+        if any(_digest(word) in self.memory["secrets"] for word in words):
+            return HIDDEN
+        return _USER_IN_URL.sub(f"://{HIDDEN}@", value)
+
+    def _note(self, entry: Json) -> None:
+        if len(self._entries) < _LOG_ENTRIES:
+            self._entries.append(entry)
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:24]

@@ -1,0 +1,64 @@
+"""What passes between a node and its workers."""
+
+import json
+from dataclasses import dataclass, field
+from typing import Any
+
+TERMINATE = "$terminate"
+
+Json = dict[str, Any]
+
+
+@dataclass(slots=True)
+class Letter:
+    """An event on its way to a session."""
+
+    name: str
+    data: Any = None
+    sendid: str | None = None
+    origin: str | None = None
+    to: str | None = None  # a chart that the session has invoked
+    fetch: str | None = None  # It is dropped if that fetch is no longer awaited.
+
+    def encode(self) -> str:
+        fields = ((name, getattr(self, name)) for name in self.__slots__)
+        return json.dumps({name: value for name, value in fields if value is not None})
+
+
+@dataclass(slots=True)
+class Job:
+    session_id: str
+    chart: str  # its fingerprint
+    snapshot: bytes | None  # None for a start
+    start_data: str
+    memory: str
+    letters: list[str]
+    now: float
+    setting: str  # the key of what its tenants have configured
+    facts: Json
+    doom: str | None = None  # the reason, if it has hung a worker already
+    inspect: str | None = None  # "data" or "diagram", in place of a step
+
+
+@dataclass(slots=True)
+class Batch:
+    """A worker is sent each chart and setting once."""
+
+    jobs: list[Job]
+    charts: dict[str, str]
+    settings: dict[str, str]
+    folders: list[str]
+
+
+@dataclass(slots=True)
+class Result:
+    snapshot: bytes | None = None
+    states: list[str] = field(default_factory=list)
+    deadline: float | None = None
+    memory: str = "{}"
+    outcome: str | None = None  # None while it runs
+    is_failure: bool = False
+    done_data: Any = None
+    effects: list[Json] = field(default_factory=list)  # each with its `kind`
+    log: str = "[]"
+    view: Any = None  # for an inspection

@@ -1,0 +1,178 @@
+"""Takes a session from one snapshot to the next."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from cordboard.orchestration.worker import routing_modules, session_module
+from cordboard.orchestration.worker.context import Context, TooManyActions
+from cordboard.orchestration.worker.messages import TERMINATE, Job, Letter, Result
+from cordboard.scxml import ActionCall, Chart, Event, Host, Limits, Run, ScxmlError, Value
+from cordboard.scxml.draw import draw
+from cordboard.scxml.events import SCXML_PROCESSOR
+from cordboard.scxml.nodes import GENESYS_MODULES
+
+_LIMITS = Limits(turn_s=1.5, timers_fired=10_000)
+_LARGEST_SNAPSHOT = 8 << 20
+_WARM_RUNS = 250
+_CORE = {
+    ("ws", "response"): session_module.response,
+    **{
+        ("session", n): getattr(session_module, n)
+        for n in ("fetch", "cancel", "start", "updatestart", "terminate")
+    },
+}
+
+
+@dataclass(slots=True)
+class _Warm:
+    run: Run
+    context: Context
+    snapshot: bytes
+
+
+class Stepping:
+    """Keeps the runs that it stepped last, to spare the next step a restore."""
+
+    def __init__(self) -> None:
+        self._warm: dict[str, _Warm] = {}
+
+    def step(self, job: Job, chart: Chart, setting: str) -> Result:
+        if job.inspect:
+            return Result(view=self._inspect(job, chart, setting))
+        failure, handled = job.doom, 0
+        if failure is None:
+            run, context = None, Context()
+            try:
+                run, context = self._open(job, chart, setting)
+                for letter in job.letters:
+                    _handle(run, context, Letter(**json.loads(letter)))
+                    handled += run.failure is None
+                failure = run.failure
+                if failure is None:
+                    return self._close(job, run, context)
+            except (ScxmlError, TooManyActions, RecursionError, MemoryError) as error:
+                failure = str(error) or type(error).__name__
+        return self._doom(job, chart, setting, failure, handled)
+
+    def _open(self, job: Job, chart: Chart, setting: str) -> tuple[Run, Context]:
+        warm = self._warm.pop(job.session_id, None)
+        if warm is not None and warm.snapshot != job.snapshot:
+            warm.run.discard()
+            warm = None
+        context = warm.context if warm else Context()
+        context.begin(job, setting)
+        if warm is not None:
+            run = warm.run
+        elif job.snapshot is not None:
+            run = chart.restore(job.snapshot, host=_host(context))
+        else:
+            data, host = json.loads(job.start_data), _host(context)
+            run = chart.start(data, host=host, now=job.now, session_id=job.session_id)
+        if job.doom is None and not job.inspect:
+            run.advance_to(job.now)
+        return run, context
+
+    def _close(self, job: Job, run: Run, context: Context) -> Result:
+        for request_id, (asker, _) in list(context.memory["fetches"].items()):
+            if asker != run.id and not run.has_session(asker):
+                context.drop_fetch(request_id)
+        snapshot = run.snapshot()
+        if len(snapshot) > _LARGEST_SNAPSHOT:
+            raise MemoryError(
+                f"its snapshot went past the memory limit of {_LARGEST_SNAPSHOT >> 20} MiB"
+            )
+        result = Result(snapshot, run.states, run.next_deadline, json.dumps(context.memory))
+        result.effects, result.log = context.effects, context.written_log()
+        if run.finished:
+            result.outcome = f"reached {run.final}" if run.final else "was terminated"
+            result.done_data = run.done_data
+            run.discard()
+        else:
+            self._warm[job.session_id] = _Warm(run, context, snapshot)
+            if len(self._warm) > _WARM_RUNS:
+                self._warm.pop(next(iter(self._warm))).run.discard()
+        return result
+
+    def _doom(self, job: Job, chart: Chart, setting: str, failure: str, handled: int) -> Result:
+        """The chart is taken back to before the event that broke it, and told why it ends."""
+        reason = "ElementTimeout" if "time" in failure else "ElementCountExceeded"
+        reason = "MemoryExceeded" if "memory" in failure.lower() else reason
+        notice = {"sessionid": job.session_id, "reason": reason, "description": failure}
+        result = Result(job.snapshot, memory=job.memory)
+        if job.snapshot is not None or handled:
+            job.doom = None if handled else failure
+            try:
+                run, context = self._open(job, chart, setting)
+                for letter in job.letters[:handled]:
+                    _handle(run, context, Letter(**json.loads(letter)))
+                _handle(run, context, Letter("session.terminating", notice))
+                result.effects, result.log = context.effects, context.written_log()
+                if run.failure is None:
+                    result.snapshot, result.states = run.snapshot(), run.states
+                    result.memory = json.dumps(context.memory)
+                run.discard()
+            except (ScxmlError, TooManyActions, RecursionError, MemoryError):
+                pass
+        result.outcome, result.is_failure = f"failed ({reason}): {failure}", True
+        return result
+
+    def _inspect(self, job: Job, chart: Chart, setting: str) -> Any:
+        try:
+            if job.inspect == "diagram":
+                return draw(chart, job.facts["states"])
+            run, context = self._open(job, chart, setting)
+            definition, data = chart.definition, {}
+            if definition.compiler.is_genesys:
+                data = run.evaluate("_data")
+            elif not definition.compiler.is_null:
+                names = [name for state in definition.states for name, _ in state.data]
+                data = {name: run.evaluate(f"globalThis[{json.dumps(name)}]") for name in names}
+            run.discard()
+            return context.redacted(data)
+        except ScxmlError as error:
+            return {"error": str(error)}
+
+
+def _handle(run: Run, context: Context, letter: Letter) -> None:
+    if letter.name == TERMINATE:
+        run.stop()
+        for request_id in list(context.memory["fetches"]):
+            context.drop_fetch(request_id)
+    elif letter.fetch is None or context.memory["fetches"].pop(letter.fetch, None):
+        value = None if letter.data is None else Value.of(letter.data)
+        kind = letter.origin and SCXML_PROCESSOR
+        run.post_to(
+            letter.to or run.id,
+            Event(letter.name, value, "external", letter.sendid, letter.origin, kind),
+        )
+        run.settle()
+
+
+def _host(context: Context) -> Host:
+    return Host(
+        limits=_LIMITS,
+        actions=_Actions(context),
+        send_to_session=context.send_to_session,
+        log=context.log,
+        trace=context.trace,
+        library=context,
+    )
+
+
+class _Actions(dict[tuple[str, str], Callable[[ActionCall], None]]):
+    """Every element of a Genesys module has an action, if only to say that it is not offered."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+
+    def get(self, key: tuple[str, str], default: Any = None) -> Any:
+        namespace, tag = key
+        if not namespace.startswith(GENESYS_MODULES):
+            return default
+        module = namespace.removeprefix(GENESYS_MODULES)
+        if action := _CORE.get((module, tag)):
+            return partial(action, self._context)
+        return partial(routing_modules.act, self._context, module=module)
