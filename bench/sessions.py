@@ -58,7 +58,8 @@ async def _post_all(server: Server, paths: list[str], body: dict[str, str]) -> l
         await asyncio.gather(*(client() for _ in range(CLIENTS)))
     database = await asyncpg.connect(database_url(server))
     while await database.fetchval(
-        "SELECT EXISTS (SELECT FROM session_inbox) OR EXISTS (SELECT FROM sessions WHERE wake_at < now())"
+        "SELECT EXISTS (SELECT FROM session_inbox)"
+        " OR EXISTS (SELECT FROM sessions WHERE wake_at < now())"
     ):
         await asyncio.sleep(0.02)
     await database.close()

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.support.sessions import recording
+from tests.support.sessions import chart, recording
 
 PARAMS = '<param name="a" expr="\'x y\'"/><param name="b" expr="({c: 4})"/><param name="l" expr="[1, null, {}]"/>'
 FORM = "a=x%20y&b=%5Bobject%20Object%5D&l=1%2C%2C%5Bobject%20Object%5D"
@@ -61,8 +61,7 @@ async def test_bodies(ors):
         request = ors.web.requests.pop()
         assert (request.command, request.path, request.body) == (method.upper(), path, body)
         assert request.headers["content-type"] == (
-            (body
-            and ("application/json" if attributes else "application/x-www-form-urlencoded"))
+            (body and ("application/json" if attributes else "application/x-www-form-urlencoded"))
             or None
         )
 
@@ -189,3 +188,13 @@ async def test_attached_interaction_data(ors):
     assert {
         json.loads(each.body)["user_data"].get("InteractionId") for each in ors.web.requests
     } == {task["id"], None}
+
+
+async def test_an_invoked_chart_gets_its_own_answer_and_takes_its_fetches_along(ors):
+    action = fetch(ors, 'gdelivery="true"')
+    asking = f'<state id="a"><onentry>{action}</onentry><transition event="session.fetch.done" target="b"/></state><final id="b"/>'
+    more = f'<state id="in"><invoke id="child" src="{ors.write(chart(asking))}"/><transition event="leave" target="out"/></state><state id="out"/>'
+    assert await ors.names(await ors.start(recording(more=more))) == ["done.invoke.child"]
+    ors.web.is_failing = True
+    await ors.send(await ors.start(recording(more=more)), "leave")
+    assert await ors.centre.sql("SELECT FROM session_fetches") == []
