@@ -15,13 +15,13 @@ def ms(ors):
 async def test_start_event_query_and_terminate(ors):
     text = recording(more="<onexit><script>_data.left = true</script></onexit>")
     session = (await ors.post("start", data={"src": ors.write(text), "a": "1"})).json()["id"]
-    await ors.post(f"{session}/event/one?q=1", data={"f": "2"})
+    await ors.post(f"{session}/event/one?q=1&q=2", data={"f": "2"})
     await ors.send(session, "two", n=[3])
     assert await ors.got(session) == [
         (
             "one",
             {
-                "q": "1",
+                "q": ["1", "2"],
                 "f": "2",
                 "param": {"f": "2"},
                 "paramtype": "application/x-www-form-urlencoded",
@@ -117,7 +117,7 @@ async def test_responses(ors):
     assert (bad.status_code, bad.headers["reason-phrase"], bad.json()) == (
         500,
         "invalidparameter",
-        {},
+        {"resultcode": "invalidparameter"},
     )
     assert (by_get.text, by_get.headers["content-type"][:9]) == ("invalidparameter", "text/html")
     assert (await ask("POST", "ignored")).status_code == 504

@@ -94,7 +94,7 @@ async def test_nobody_gets_a_task_before_its_strategy_says_so(ors):
     centre = ors.centre
     task, _ = await steered(ors, recording())
     assert await centre.pull("ada") is None
-    assert "strategy" in (await centre.get(task, "/why"))["route"]["open_to"][0]
+    assert "Held by its strategy" in (await centre.get(task, "/why"))["summary"]
     await centre.tick("1h")
     assert (await centre.pull("ada"))["id"] == task["id"]
 
@@ -107,6 +107,18 @@ async def test_a_broken_strategy_falls_back(ors, text, why):
     task, _ = await steered(ors, text)
     assert (await ors.centre.pull("ada"))["id"] == task["id"]
     assert why in await notes(ors.centre, task)
+
+
+@pytest.mark.parametrize("action", ["<script>nope()</script>", submit("nope@Stat.GA")])
+async def test_an_ignored_error_does_not_keep_the_task(ors, action):
+    task, _ = await steered(ors, chart(f'<state id="a">{on("interaction.added", action)}</state>'))
+    assert (await ors.centre.pull("ada"))["id"] == task["id"]
+    assert "nope" in await notes(ors.centre, task)
+
+
+async def test_a_missing_strategy_is_found_before_any_task(ors):
+    await ors.configure("typo.scxml")
+    assert "typo.scxml" in (await ors.centre.core.sessions.broken_strategies())["General"]
 
 
 async def test_submit_query_update_cancel_and_timeout(ors):

@@ -60,7 +60,7 @@ class Library:
         except CordboardError as error:
             found = error
         except (ScxmlError, aiohttp.ClientError, OSError, ValueError) as error:
-            cause = str(error) if isinstance(error, ScxmlError) else type(error).__name__
+            cause = str(error) if isinstance(error, ScxmlError) else "its URL gave no answer"
             for folder in self._reach.folders:
                 cause = cause.replace(f"{folder}/", "")
             found = Invalid(f"The chart cannot be loaded: {cause}")

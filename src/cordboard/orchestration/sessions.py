@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Awaitable, Callable, Sequence
 from typing import Any, TypeVar
 
-from cordboard.base.errors import Conflict, Invalid, NotFound, Unavailable, quote
+from cordboard.base.errors import Conflict, CordboardError, Invalid, NotFound, Unavailable, quote
 from cordboard.base.grouping import Grouper
 from cordboard.base.settings import Settings
 from cordboard.base.wakeups import Topic, woken
@@ -55,6 +55,20 @@ class Sessions:
         await self.membership.close()
         await self._reach.close()
 
+    async def broken_strategies(self) -> dict[str, str]:
+        """The cause, by process. Its tasks would fall back to its own route."""
+        catalog, broken = self._store.directory.catalog, {}
+        for solution in catalog.solutions.values():
+            for process in () if solution.retired else solution.process_by_name.values():
+                try:
+                    if process.strategy:
+                        await self._library.load(
+                            catalog.tenants[solution.tenant_id], process.strategy
+                        )
+                except CordboardError as error:
+                    broken[process.name or ""] = str(error)
+        return broken
+
     async def start(
         self,
         user: User,
@@ -83,7 +97,7 @@ class Sessions:
         self, user: User, session_id: str, name: str, data: Any, sendid: str | None = None
     ) -> None:
         """It returns once the event is stored."""
-        if name.startswith("$") or not 0 < len(name) <= 255:
+        if name.startswith("$") or not (name.isprintable() and 0 < len(name) <= 255):
             raise Invalid(f"{quote(name)} cannot be the name of an event.")
         await self._post(user, session_id, Letter(name, data, sendid))
 

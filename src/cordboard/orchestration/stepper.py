@@ -268,6 +268,8 @@ class Stepper:
                 result.deadline and datetime.fromtimestamp(min(result.deadline, _LAST_MOMENT), UTC)
             ]
             if steerer is not None:
+                if result.stuck_on:
+                    steerer.stall(result.stuck_on)
                 await steerer.keep_time()
                 effects.letters += [(session.id, letter) for letter in steerer.letters]
                 times.append(strategies.alarm_of(steerer.change.task, session.id, now))

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from cordboard.base.errors import Conflict, Invalid, quote, unknown
+from cordboard.base.errors import Conflict, Invalid, unknown
 from cordboard.base.models import validate
 from cordboard.base.wakeups import Topic
 from cordboard.conversations.chat import SYSTEM_PARTY
@@ -94,8 +94,7 @@ class Steerer:
             case "queue.query":
                 return await self._query(_pending(held, effect))
             case "queue.default":
-                steering.give_up(self.change, held, "asked for the default")
-                self.letters.append(Letter("interaction.deleted", {"interactionid": str(task.id)}))
+                self._take_away(held, "asked for the default")
             case "interaction.redirect":
                 self._redirect(effect["to"])
             case "interaction.terminate":
@@ -140,6 +139,17 @@ class Steerer:
                 [] if request["clears"] else held.targets,
             )
             steering.steer(change, held, "The strategy's submit timed out.")
+
+    def stall(self, error: str) -> None:
+        """SCXML lets a chart ignore an error, but the task must not wait on that."""
+        held = steering.held_by(self.change.task, self._session_id)
+        if held is not None and held.request is None:
+            self._take_away(held, f"left {_plain(error, 1000)} unhandled")
+
+    def _take_away(self, held: Steering, why: str) -> None:
+        steering.give_up(self.change, held, why)
+        about = {"interactionid": str(self.change.task.id)}
+        self.letters.append(Letter("interaction.deleted", about))
 
     def end(self, outcome: str) -> None:
         if held := steering.held_by(self.change.task, self._session_id):
@@ -189,8 +199,12 @@ class Steerer:
             "requested_group": name if kind == "agentgroup" else None,
             "requested_skills": skills.replace("&", " and ").replace("|", " or "),
         }
-        wanted = validate(Attributes, {key: value or None for key, value in asked.items()})
-        if not intake.given_values(wanted, self.change.solution):
+        try:
+            wanted = validate(Attributes, {key: value or None for key, value in asked.items()})
+            values = intake.given_values(wanted, self.change.solution)
+        except Invalid as error:
+            raise Invalid(f"In a target: {str(error).partition(': ')[2]}") from None
+        if not values:
             raise Invalid("A target needs a name or a skill expression.")
         target = Target(wanted.requested_skills, wanted.requested_group, wanted.requested_agent)
         return {"name": _plain(name or skills), "weight": given["weight"], "target": asdict(target)}
@@ -249,7 +263,7 @@ class Steerer:
 
 def _pending(held: Steering, effect: Json) -> Json:
     if held.request is None or effect["id"] not in (None, "", held.request["id"]):
-        raise Conflict(f"No submit {quote(effect['id'])} is waiting.")
+        raise Conflict("No such submit is waiting.")
     return held.request
 
 

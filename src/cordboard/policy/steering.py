@@ -35,6 +35,18 @@ def held_by(task: Task, session_id: str) -> Steering | None:
     return steering if steering and steering.is_held and steering.session == session_id else None
 
 
+def deciding_session(task: Task) -> str | None:
+    """The strategy's, while the task is open to nobody."""
+    if task.steering is None or task.step > 0:
+        return None
+    steering = Steering(**task.steering)
+    return (
+        steering.session
+        if steering.is_held and not (steering.targets or steering.request)
+        else None
+    )
+
+
 def steered_route(task: Task, solution: Solution, own: tuple[Step, ...]) -> tuple[Step, ...]:
     if task.steering is None:
         return own

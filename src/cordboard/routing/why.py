@@ -9,6 +9,7 @@ from cordboard.base.values import format_time
 from cordboard.directory.access import User
 from cordboard.policy.placement import route_of
 from cordboard.policy.priority import shown_priority
+from cordboard.policy.steering import deciding_session
 from cordboard.policy.structure import Solution
 from cordboard.policy.task import Event, Status, Task
 from cordboard.routing.place import Place, place_in_line
@@ -122,6 +123,8 @@ def _summary(
     place: Place | None,
     agents: Sequence[AgentReason],
 ) -> str:
+    if place is not None and (session := deciding_session(task)):
+        return f"Held by its strategy, whose session {session} has not submitted it."
     if place is not None:
         return f"Waiting, number {place.position} in line. {_hindrance(agents)}"
     if holder is not None and decision is not None:

@@ -138,6 +138,8 @@ async def _prepare_directory(node: Node, settings: Settings, config: ConfigFile 
     if config is not None:
         report = await apply_file(node.core.directory, config)
         log.info("configuration applied", file=config.name, changes=len(report.changes))
+    for process, cause in (await node.core.sessions.broken_strategies()).items():
+        log.warning("strategy cannot be loaded", process=process, cause=cause)
 
 
 class _HttpServer(uvicorn.Server):

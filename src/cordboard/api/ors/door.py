@@ -52,7 +52,7 @@ async def _start(request: Request, user: User) -> Response:
     core, (data, _) = core_of(request), await _parameters(request)
     src, ideal = data.pop("src", None), str(data.pop("idealtime", "") or "")
     if not (src and isinstance(src, str)):
-        raise Missing("The parameter src is required.")
+        raise Missing("The parameter src is required, once and as text.")
     if not re.fullmatch(r"[0-9]{0,13}", ideal):
         raise Invalid(f"idealtime must be milliseconds since 1970, got {quote(ideal)}.")
     before, after = (
@@ -89,7 +89,8 @@ async def _request(request: Request, user: User) -> Response:
     if reply["body"] is None and reply["code"] and request.method == "GET":
         headers["Content-Security-Policy"] = "sandbox"
         return Response(reply["code"].encode(errors="replace"), status, headers, "text/html")
-    return _json({} if reply["body"] is None else reply["body"], status, headers)
+    bare = {"resultcode": reply["code"]} if reply["code"] else {}
+    return _json(bare if reply["body"] is None else reply["body"], status, headers)
 
 
 async def _query(request: Request, user: User) -> Response:
@@ -128,13 +129,23 @@ async def _parameters(request: Request) -> tuple[dict[str, Any], Any]:
     if body.strip() and "json" in kind:
         whole = parse_json(body)
     elif body and ("urlencoded" in kind or not kind):
-        whole = dict(parse_qsl(whole, keep_blank_values=True))
-    data = dict(request.query_params) | (whole if isinstance(whole, dict) else {})
+        whole = _gathered(parse_qsl(whole, keep_blank_values=True))
+    data = _gathered(request.query_params.multi_items()) | (
+        whole if isinstance(whole, dict) else {}
+    )
     try:
         check_json([data, whole])
     except ValueError as error:
         raise Invalid(f"In the request, {error}.") from None
     return data, whole
+
+
+def _gathered(pairs: list[tuple[str, str]]) -> dict[str, Any]:
+    """A repeated name gives an array, as it does for <param>."""
+    values: dict[str, list[str]] = {}
+    for name, value in pairs:
+        values.setdefault(name, []).append(value)
+    return {name: each[0] if len(each) == 1 else each for name, each in values.items()}
 
 
 def _route(path: str, methods: list[str], handler: _Handler) -> Route:

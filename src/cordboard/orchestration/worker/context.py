@@ -32,6 +32,7 @@ class Context:
         self.session_id = job.session_id
         self.memory: Json = {"fetches": {}, "options": {}, "secrets": []} | json.loads(job.memory)
         self.effects: list[Json] = []
+        self.ignored_error: str | None = None
         self._entries: list[Json] = []
         own = {name: self.memory[name] for name in ("options", "tenant") if name in self.memory}
         self.interactions = job.facts["interactions"]
@@ -89,6 +90,9 @@ class Context:
         for request_id, (session_id, state_id) in list(self.memory["fetches"].items()):
             if session_id == step.session_id and state_id in step.exited:
                 self.drop_fetch(request_id)
+        if step.event and step.event.name.startswith("error.") and not step.transitions:
+            data = step.event.data if isinstance(step.event.data, dict) else {}
+            self.ignored_error = f"{step.event.name} ({self.redacted(data.get('description'))})"
         if step.event or step.entered:
             event = {"event": step.event.name, "data": step.event.data} if step.event else {}
             self._note(event | {"entered": step.entered})

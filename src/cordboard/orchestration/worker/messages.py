@@ -57,6 +57,7 @@ class Result:
     deadline: float | None = None
     memory: str = "{}"
     outcome: str | None = None  # None while it runs
+    stuck_on: str | None = None  # an error that it ignored, with nothing left to wait for
     is_failure: bool = False
     done_data: Any = None
     effects: list[Json] = field(default_factory=list)  # each with its `kind`

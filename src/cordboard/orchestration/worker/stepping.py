@@ -86,6 +86,8 @@ class Stepping:
             )
         result = Result(snapshot, run.states, run.next_deadline, json.dumps(context.memory))
         result.effects, result.log = context.effects, context.written_log()
+        if not (result.deadline or result.effects or context.memory["fetches"]):
+            result.stuck_on = context.ignored_error
         if run.finished:
             result.outcome = f"reached {run.final}" if run.final else "was terminated"
             result.done_data = run.done_data
