@@ -2,8 +2,9 @@
 
 import asyncio
 from dataclasses import dataclass
+from datetime import datetime
 
-from starlette.requests import HTTPConnection
+from starlette.requests import HTTPConnection, Request
 
 from cordboard.base.clock import Clock
 from cordboard.base.database import Database
@@ -12,6 +13,7 @@ from cordboard.conversations.cases import Cases
 from cordboard.conversations.chat_store import ChatStore
 from cordboard.conversations.customer_chats import CustomerChats
 from cordboard.conversations.drafts import Drafts
+from cordboard.directory.catalog import Catalog
 from cordboard.directory.directory import Directory
 from cordboard.directory.logins import Logins
 from cordboard.orchestration.sessions import Sessions
@@ -49,3 +51,19 @@ class Core:
 def core_of(request: HTTPConnection) -> Core:
     core: Core = request.app.state.core
     return core
+
+
+class DoorRequest(Request):
+    """What each door's own kind of request begins from."""
+
+    @property
+    def core(self) -> Core:
+        return core_of(self)
+
+    @property
+    def catalog(self) -> Catalog:
+        return self.core.directory.catalog
+
+    @property
+    def now(self) -> datetime:
+        return self.core.clock()

@@ -10,7 +10,7 @@ from starlette.routing import Route
 
 from cordboard.api.bodies import read_object
 from cordboard.api.callers import authenticate_or_trust, challenge
-from cordboard.api.core import Core, core_of
+from cordboard.api.core import DoorRequest
 from cordboard.api.statuses import status_of
 from cordboard.base.errors import CordboardError, Invalid, quote
 from cordboard.base.models import Input, validate
@@ -25,13 +25,9 @@ Json = dict[str, Any]
 _Model = TypeVar("_Model", bound=Input)
 
 
-class Call(Request):
+class Call(DoorRequest):
     caller: User
     content: Any
-
-    @property
-    def core(self) -> Core:
-        return core_of(self)
 
     @property
     def tenant(self) -> Tenant:

@@ -10,19 +10,15 @@ from starlette.routing import Route
 
 from cordboard.api import cors
 from cordboard.api.callers import challenge
-from cordboard.api.core import Core, core_of
+from cordboard.api.core import DoorRequest
 from cordboard.api.gms.gate import Gate, admits, service_named
 from cordboard.api.gms.refusals import refusal
 from cordboard.base.errors import CordboardError
 from cordboard.directory.channels import Channel, Channels
 
 
-class Call(Request):
+class Call(DoorRequest):
     channel: Channel[Any]  # unset where the path names no service
-
-    @property
-    def core(self) -> Core:
-        return core_of(self)
 
     @property
     def channels(self) -> Channels:

@@ -14,12 +14,12 @@ from starlette.routing import Route
 from cordboard.api import cors
 from cordboard.api.bodies import read_object
 from cordboard.api.callers import SESSION_COOKIE, authenticate, begin_session, challenge
-from cordboard.api.core import Core, core_of
+from cordboard.api.core import DoorRequest
 from cordboard.api.gws.codes import Code, Coded, failure
 from cordboard.base import errors
 from cordboard.base.errors import Missing
 from cordboard.directory.access import User
-from cordboard.directory.catalog import Catalog, Tenant
+from cordboard.directory.catalog import Tenant
 
 BASE = "/api/v2"
 
@@ -46,19 +46,11 @@ class Links:
         return {"id": str(resource_id), "uri": self._base + path, "path": path}
 
 
-class Call(Request):
+class Call(DoorRequest):
     caller: User  # unset on a public route
     body_json: Json
     links: Links
     unable: Code  # for when the database is away
-
-    @property
-    def core(self) -> Core:
-        return core_of(self)
-
-    @property
-    def catalog(self) -> Catalog:
-        return self.core.directory.catalog
 
     def tenant(self) -> Tenant:
         named = self.headers.get("contactcenterid")

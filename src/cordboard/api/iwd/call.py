@@ -3,7 +3,7 @@
 import hmac
 import secrets
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
-from datetime import datetime, timedelta
+from datetime import timedelta
 from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
@@ -14,12 +14,12 @@ from starlette.routing import Route
 
 from cordboard.api.bodies import read_body
 from cordboard.api.callers import authenticate, challenge, holder_of
-from cordboard.api.core import Core, core_of
+from cordboard.api.core import DoorRequest, core_of
 from cordboard.api.statuses import status_of
 from cordboard.base import errors
 from cordboard.base.values import check_json, check_text, parse_json, parse_row_id
 from cordboard.directory.access import User
-from cordboard.directory.catalog import Catalog, Tenant
+from cordboard.directory.catalog import Tenant
 from cordboard.directory.preferences import read_profile
 from cordboard.policy.structure import Solution
 from cordboard.work.snapshots import Holder
@@ -46,20 +46,8 @@ ENVIRONMENT = Tenant(0, "Environment", None, 1, False, timedelta(), [], [], [])
 _Entity = TypeVar("_Entity", Tenant, Solution)
 
 
-class Call(Request):
+class Call(DoorRequest):
     caller: User  # unset on a public route
-
-    @property
-    def core(self) -> Core:
-        return core_of(self)
-
-    @property
-    def catalog(self) -> Catalog:
-        return self.core.directory.catalog
-
-    @property
-    def now(self) -> datetime:
-        return self.core.clock()
 
     @property
     def holder(self) -> Holder:

@@ -1,7 +1,6 @@
 """What every route of this door does first: check the caller, then read the body as JSON."""
 
 from collections.abc import Callable, Coroutine
-from datetime import datetime
 from inspect import signature
 from typing import Any
 
@@ -11,11 +10,10 @@ from fastapi.routing import APIRoute
 
 from cordboard.api.bodies import read_body
 from cordboard.api.callers import authenticate
-from cordboard.api.core import Core, core_of
+from cordboard.api.core import DoorRequest
 from cordboard.base import limits
 from cordboard.base.values import parse_json
 from cordboard.directory.access import User
-from cordboard.directory.catalog import Catalog
 from cordboard.policy.task import Task
 from cordboard.work.views import TaskView, view_task
 
@@ -26,10 +24,9 @@ FILE_BODY = {
 }
 
 
-class NativeRequest(Request):
+class NativeRequest(DoorRequest):
     """Carries the caller and the parsed body to FastAPI and the handler."""
 
-    core: Core
     caller: User
     content: bytes
     parsed: Any
@@ -39,14 +36,6 @@ class NativeRequest(Request):
 
     async def json(self) -> Any:
         return self.parsed
-
-    @property
-    def catalog(self) -> Catalog:
-        return self.core.directory.catalog
-
-    @property
-    def now(self) -> datetime:
-        return self.core.clock()
 
     def view(self, task: Task) -> TaskView:
         return view_task(task, self.catalog, self.now)
@@ -64,7 +53,7 @@ class NativeRoute(APIRoute):
         async def guarded(request: Request) -> Response:
             scope = request.scope
             call = NativeRequest(scope, request.receive)
-            call.core, call.caller = core_of(request), await authenticate(request)
+            call.caller = await authenticate(request)
             call.content = await read_body(
                 request, limits.FILE_BYTES if takes_file else limits.REQUEST_BYTES
             )
