@@ -32,7 +32,6 @@ def install(app: FastAPI) -> None:
         users,
         configuration,
         imports,
-        customers,
         description,
     ):
         app.router.routes += module.router.routes  # include_router would match each one twice.
