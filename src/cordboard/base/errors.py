@@ -62,6 +62,11 @@ def quote(value: object, limit: int = 60) -> str:
     return text if len(text) <= limit else f"{text[: limit - 3]}..."
 
 
+def printable(message: object) -> str:
+    """Half a surrogate pair, which a user's text may bring, cannot be sent as UTF-8."""
+    return str(message).encode(errors="backslashreplace").decode()
+
+
 def suggest(name: str, choices: Iterable[str]) -> str:
     """A sentence that names the nearest valid name, or lists some when none is near."""
     by_folded = {choice.casefold(): choice for choice in choices}

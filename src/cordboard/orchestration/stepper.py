@@ -277,7 +277,7 @@ class Stepper:
                 (each for each in times if isinstance(each, datetime)), default=None
             )
             return
-        outcome = result.outcome.replace("\0", "").encode(errors="replace").decode()[:1000]
+        outcome = strategies.storable(result.outcome, 1000)
         session.status, session.outcome, session.ended_at, session.wake_at = (
             "ended",
             outcome,

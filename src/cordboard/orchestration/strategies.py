@@ -144,7 +144,7 @@ class Steerer:
         """SCXML lets a chart ignore an error, but the task must not wait on that."""
         held = steering.held_by(self.change.task, self._session_id)
         if held is not None and held.request is None:
-            self._take_away(held, f"left {_plain(error, 1000)} unhandled")
+            self._take_away(held, f"left {storable(error, 1000)} unhandled")
 
     def _take_away(self, held: Steering, why: str) -> None:
         steering.give_up(self.change, held, why)
@@ -161,7 +161,7 @@ class Steerer:
             raise Invalid("A submit needs a target.")
         held.request = {
             "id": effect["id"],
-            "queue": _plain(effect["queue"]),
+            "queue": storable(effect["queue"]),
             "since": self.change.now.timestamp(),
             "deadline": None,
         }
@@ -207,7 +207,11 @@ class Steerer:
         if not values:
             raise Invalid("A target needs a name or a skill expression.")
         target = Target(wanted.requested_skills, wanted.requested_group, wanted.requested_agent)
-        return {"name": _plain(name or skills), "weight": given["weight"], "target": asdict(target)}
+        return {
+            "name": storable(name or skills),
+            "weight": given["weight"],
+            "target": asdict(target),
+        }
 
     async def _free_desks(self, named: list[Json]) -> list[Desk]:
         task, targets = self.change.task, [Target(**each["target"]) for each in named]
@@ -257,7 +261,7 @@ class Steerer:
                 return
             raise Conflict("Only an open chat can be spoken to.")
         for text in texts:
-            chat.post(SYSTEM_PARTY, "message", _plain(text, chat.channel.spec.max_message))
+            chat.post(SYSTEM_PARTY, "message", storable(text, chat.channel.spec.max_message))
         await self._chats.save(self._editor, [chat])
 
 
@@ -267,6 +271,6 @@ def _pending(held: Steering, effect: Json) -> Json:
     return held.request
 
 
-def _plain(text: str | None, longest: int = 255) -> str:
+def storable(text: str | None, longest: int = 255) -> str:
     """A script's text, fit to be stored."""
     return (text or "").replace("\0", "").encode(errors="replace").decode()[:longest]

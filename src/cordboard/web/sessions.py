@@ -6,7 +6,7 @@ from typing import Any
 from fastapi import Request, Response
 
 from cordboard.api.core import core_of
-from cordboard.base.errors import NotFound
+from cordboard.base.errors import NotFound, printable
 from cordboard.directory.access import User
 from cordboard.web.pages import render
 
@@ -68,4 +68,4 @@ async def session_diagram(request: Request, user: User) -> Response:
 
 def _printable(value: Any, indent: int | None = None) -> str:
     text = "" if value is None else json.dumps(value, indent=indent, ensure_ascii=False)
-    return text.encode(errors="backslashreplace").decode()
+    return printable(text)

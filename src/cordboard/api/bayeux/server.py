@@ -9,7 +9,7 @@ from starlette.requests import HTTPConnection
 
 from cordboard.api.bayeux.session import Message, Session
 from cordboard.api.statuses import status_of
-from cordboard.base.errors import CordboardError, Forbidden, Malformed, Unavailable
+from cordboard.base.errors import CordboardError, Forbidden, Malformed, Unavailable, printable
 from cordboard.base.wakeups import woken
 
 TRANSPORTS = ["websocket", "long-polling"]
@@ -64,7 +64,7 @@ class Bayeux:
                 return _unknown_client(message)
             await self._obey(connection, session, message)
         except CordboardError as error:
-            cause = str(error).encode(errors="backslashreplace").decode()
+            cause = printable(error)
             return _reply(message, successful=False, error=f"{status_of(error)}::{cause}")
         return _reply(message, successful=True)
 

@@ -12,7 +12,7 @@ from cordboard.api.bodies import read_object
 from cordboard.api.callers import authenticate_or_trust, challenge
 from cordboard.api.core import DoorRequest
 from cordboard.api.statuses import status_of
-from cordboard.base.errors import CordboardError, Invalid, quote
+from cordboard.base.errors import CordboardError, Invalid, printable, quote
 from cordboard.base.models import Input, validate
 from cordboard.directory.access import User
 from cordboard.directory.catalog import Tenant
@@ -114,7 +114,7 @@ def _route(path: str, methods: list[str], handler: Handler) -> Route:
 def _refuse(call: Call, error: CordboardError) -> Response:
     """With the fields of both of the vendor's servers."""
     status = 400 if status_of(error) == 422 else status_of(error)
-    cause, title = str(error).encode(errors="backslashreplace").decode(), type(error).__name__
+    cause, title = printable(error), type(error).__name__
     body = {
         "message": cause,
         "exception": title,

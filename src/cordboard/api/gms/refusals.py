@@ -92,7 +92,7 @@ def refusal(error: Exception, old_format: bool) -> tuple[int, dict[str, Any]]:
 
 
 def _classify(error: Exception) -> tuple[int, tuple[Fault, ...]]:
-    text = str(error).encode(errors="backslashreplace").decode()
+    text = errors.printable(error)
     if isinstance(error, Refused):
         return error.status, error.faults
     if code := _FILE_CODES.get(type(error)):

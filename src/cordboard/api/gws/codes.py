@@ -70,5 +70,5 @@ def failure(error: Exception, unable: Code) -> tuple[int, dict[str, Any]]:
     codes = (_CODE_OF[kind] for kind in type(error).__mro__ if kind in _CODE_OF)
     code = error.code if isinstance(error, Coded) else next(codes, unable)
     status = _STATUS_OF.get(code) or (400 if status_of(error) == 422 else status_of(error))
-    message = str(error).encode(errors="backslashreplace").decode()
+    message = errors.printable(error)
     return status, {"statusCode": code, "statusMessage": message}

@@ -189,7 +189,7 @@ def stream_array(parts: AsyncIterator[list[Any]]) -> Response:
 
 
 def message(status: int, text: str) -> dict[str, Any]:
-    printable = text.encode(errors="backslashreplace").decode()
+    printable = errors.printable(text)
     return {
         "severity": "ERROR",
         "message_id": _MESSAGE_IDS[status],

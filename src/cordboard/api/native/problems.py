@@ -50,7 +50,7 @@ def install_handlers(app: FastAPI) -> None:
 
 
 def _problem(status: int, detail: str) -> Problem:
-    printable = detail.encode(errors="backslashreplace").decode()
+    printable = errors.printable(detail)
     return Problem("about:blank", HTTPStatus(status).phrase, status, printable)
 
 
