@@ -3,7 +3,7 @@ BIN := .venv/bin
 
 .PHONY: demo test lint bench constraints
 
-demo: .venv/.has-runtime
+demo: .venv/.has-runtime .venv/.tried-draw
 	$(BIN)/cordboard demo $(ARGS)
 
 test: lint tests/cometd/node_modules
@@ -36,6 +36,11 @@ $(BIN)/pip:
 
 .venv/.has-runtime: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet -c constraints.txt -e .
+	touch $@
+
+# Diagrams are an extra, and a platform with no wheel for it still gets its demo.
+.venv/.tried-draw: .venv/.has-runtime
+	-$(BIN)/pip install --quiet --only-binary :all: -c constraints.txt pygraphviz
 	touch $@
 
 .venv/.has-%: pyproject.toml constraints.txt | $(BIN)/pip

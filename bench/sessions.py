@@ -21,6 +21,10 @@ _CHART = """<scxml xmlns="http://www.w3.org/2005/07/scxml">
   <state id="counting">
     <onentry><send event="late" delay="30d"/></onentry>
     <transition event="count"><assign location="n" expr="n + 1"/></transition>
+    <transition event="hang" target="hung"/>
+  </state>
+  <state id="hung">
+    <onentry><script>Array.prototype.reverse.call({length: 2 ** 50})</script></onentry>
   </state>
 </scxml>"""
 
@@ -31,7 +35,8 @@ def run() -> None:
         with running_server("--charts", folder) as server:
             ours = uvloop.run(_count_events(server))
             report("events stored and processed", ours, "/s")
-            uvloop.run(_start(server, 1_000 - SESSIONS))
+            ids = uvloop.run(_start(server, 1_000 - SESSIONS + 1))
+            verdict("longest wait of others while a chart hangs, s", _delay(server, ids), at_most=5)
             few = _idle_cost(server)
             uvloop.run(_start(server, 99_000))
             many = _idle_cost(server)
@@ -79,6 +84,21 @@ async def _count_events(server: Server) -> float:
     queries = (server.api().get(f"{server.url}/scxml/session/{each}/query") for each in ids)
     assert sum(each.json()["data"]["n"] for each in queries) == EVENTS
     return rate
+
+
+def _delay(server: Server, ids: list[str]) -> float:
+    base, longest, ends = f"{server.url}/scxml/session", 0.0, time.monotonic() + 10
+    server.api().post(f"{base}/{ids[0]}/event/hang")
+    for session in ids[1:]:
+        began = time.monotonic()
+        server.api().post(f"{base}/{session}/event/count")
+        while server.api().get(f"{base}/{session}/query").json()["data"]["n"] == 0:
+            pass
+        longest = max(longest, time.monotonic() - began)
+        if began > ends:
+            break
+    assert server.api().get(f"{base}/{ids[0]}/query").json()["status"] == "ended"
+    return longest
 
 
 def _idle_cost(server: Server) -> tuple[float, float]:

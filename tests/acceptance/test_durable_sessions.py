@@ -62,3 +62,13 @@ def test_crashes_lose_no_event_and_repeat_none(database_url, tmp_path):
     assert all(each["seen"] == sorted(set(each["seen"])) for each in data.values())
     assert {each["timers"] for each in data.values()} == {1}
     assert all(1 <= each["restored"] <= 3 for each in data.values())
+
+
+def test_a_chart_knows_its_servers_address(database_url, tmp_path):
+    text = '<datamodel><data id="url" expr="_genesys.session.server.url"/></datamodel>'
+    (tmp_path / "where.scxml").write_text(chart(f'{text}<state id="a"/>'))
+    with Server(tmp_path, "--database-url", database_url, "--charts", tmp_path) as server:
+        server.apply(config("ada"))
+        base = f"{server.url}/scxml/session"
+        session = server.api().post(f"{base}/start", data={"src": "where.scxml"}).json()["id"]
+        assert server.api().get(f"{base}/{session}/query").json()["data"] == {"url": server.url}

@@ -2,6 +2,8 @@ import json
 
 import pytest
 
+from cordboard.routing import workbins
+from tests.support.channels import CHAT, ids_of
 from tests.support.sessions import chart, recording
 
 PARAMS = '<param name="a" expr="\'x y\'"/><param name="b" expr="({c: 4})"/><param name="l" expr="[1, null, {}]"/>'
@@ -178,16 +180,58 @@ async def test_esp_and_urs_services(ors):
 
 
 async def test_attached_interaction_data(ors):
-    calls = "".join(
-        fetch(ors, f'method="\'esp\'" attach_ixn_data="{each}"', url="Loans")
-        for each in ("true", "false")
-    )
-    await ors.configure(ors.write(recording(calls)), services={"Loans": ors.web.url})
-    task = await ors.centre.capture(process="General")
+    def ask(attaches):
+        call = fetch(ors, f'method="\'esp\'" attach_ixn_data="{attaches}"', url="Loans")
+        return f'<transition event="{attaches}">{call}</transition>'
+
+    async def attached(task, event="true"):
+        await ors.send(await ors.session_of(task), event)
+        return json.loads(ors.web.requests[-1].body)["user_data"]
+
+    centre, more = ors.centre, ask("true") + ask("false")
+    more += '<transition event="go"><queue:default/></transition>'
+    await ors.configure(ors.write(recording(more=more)), services={"Loans": ors.web.url})
+    task, began = await centre.capture(process="General", data={"ParentId": "7"}), centre.now
+    await ors.tick("1s")
+    assert await attached(task, "false") == {}
+    assert await attached(task) == {
+        "InteractionId": task["id"],
+        "ParentId": "7",
+        "TenantId": centre.core.directory.catalog.tenants[1].dbid,
+        "MediaType": "workitem",
+        "InteractionSubtype": "InboundNew",
+        "InteractionState": 2,
+        "Queue": "General",
+        **dict.fromkeys(("IsOnline", "IsLocked", "IsHeld"), 0),
+        **dict.fromkeys(("SubmitSeq", "PlaceInQueueSeq"), 1),
+        **dict.fromkeys(
+            ("SubmittedAt", "SubmittedToRouterAt", "PlacedInQueueAt"), began.isoformat()
+        ),
+    }
+    await ors.send(await ors.session_of(task), "go")
+    await centre.ready("ada")
+    now = centre.now.isoformat()
+    assert (await attached(task)).items() >= {"IsLocked": 1, "DeliveredAt": now}.items()
+    await centre.act("ada", task, "accept")
+    taken = {"InteractionState": 3, "AssignedTo": "ada", "AssignedAt": now}
+    assert (await attached(task)).items() >= taken.items()
+    ada = centre.core.directory.catalog.user_by_name["ada"]
+    later = workbins.names_for(centre.core.tasks, ada)[0]
+    await workbins.put(centre.core.tasks, ada, later, task["id"])
+    aside = {"IsHeld": 1, "HeldAt": now, "Workbin": later, "WorkbinAgentId": "ada"}
+    assert (await attached(task)).items() >= aside.items()
+    await centre.act("sue", task, "resume")
+    await centre.tick()
+    for action in ("accept", "complete"):
+        await centre.act("ada", task, action)
+    assert (await attached(task))["CompletedAt"] == now
+
+    chat = (await centre.http.post(CHAT, data={"nickname": "Kim"})).json()
     await ors.tick()
-    assert {
-        json.loads(each.body)["user_data"].get("InteractionId") for each in ors.web.requests
-    } == {task["id"], None}
+    assert (await attached({"id": chat["chatId"]}))["IsOnline"] == 1
+    await centre.http.post(f"{CHAT}/{chat['chatId']}/disconnect", data=ids_of(chat))
+    left = {"IsOnline": 0, "AbandonedAt": now}
+    assert (await attached({"id": chat["chatId"]})).items() >= left.items()
 
 
 async def test_an_invoked_chart_gets_its_own_answer_and_takes_its_fetches_along(ors):

@@ -1,7 +1,9 @@
 import asyncio
+from datetime import timedelta
 
 import pytest
 
+from cordboard.orchestration.rows import lane_of
 from tests.support.server import PASSWORD
 from tests.support.sessions import COUNTER, chart, recording
 
@@ -190,7 +192,7 @@ async def test_scheduling(ors):
             "MemoryExceeded",
         ),
         (
-            "<script>Array.prototype.lastIndexOf.call({length: 2 ** 50}, 1)</script>",
+            "<script>Array.prototype.reverse.call({length: 2 ** 50})</script>",
             "ElementTimeout",
         ),
         ('<raise event="go"/><raise event="go"/>', "ElementCountExceeded"),
@@ -210,6 +212,54 @@ async def test_a_chart_that_runs_away_is_told_and_ended(ors, action, reason):
         ("session.terminating", reason),
     ]
     assert await ors.names(good) == ["after"]
+
+
+HANG = "<script>while (true) {}</script>"
+HANG_THE_WORKER = "<script>Array.prototype.reverse.call({length: 2 ** 50})</script>"
+
+
+@pytest.mark.parametrize("action", [HANG, HANG_THE_WORKER])
+async def test_an_exit_that_hangs_is_a_termination_timeout(ors, action):
+    session = await ors.start(recording(more=f"<onexit>{action}</onexit>"))
+    await ors.post(f"{session}/terminate")
+    await ors.tick()
+    [(name, data)] = await ors.got(session)
+    assert (name, data["reason"]) == ("session.terminating", "TerminationTimeout")
+
+
+async def test_a_final_state_that_hangs_is_a_termination_timeout(ors):
+    text = recording(more='<transition event="go" target="end"/>')
+    end = f'<final id="end"><onentry>{HANG}</onentry></final></scxml>'
+    session = await ors.start(text.replace("</scxml>", end))
+    await ors.send(session, "go")
+    assert [data["reason"] for _, data in await ors.got(session)] == ["TerminationTimeout"]
+
+
+async def test_an_idle_session_is_ended_where_a_limit_is_set(ors, start):
+    unlimited = await ors.start(recording())
+    ors.centre = await start(charts=ors.folder, chart_idle_s=60)
+    idle, busy = await ors.start(recording()), await ors.start(recording())
+    sleeping = await ors.start(recording("""<send event="'ring'" delay="'600s'"/>"""))
+    await ors.tick("59s")
+    await ors.send(busy, "hello")
+    await ors.tick("1s")
+    assert [data["reason"] for _, data in await ors.got(idle)] == ["IdleTimeout"]
+    statuses = [(await ors.query(each))["status"] for each in (idle, busy, sleeping, unlimited)]
+    assert statuses == ["ended", "running", "running", "running"]
+
+
+async def test_others_go_on_before_a_hung_chart_gets_to_hang_again(ors):
+    twice = f'<transition event="go session.terminating">{HANG_THE_WORKER}</transition>'
+    bad = await ors.start(recording(more=twice))
+    while lane_of(good := await ors.start(recording())) != lane_of(bad):
+        pass
+    for session in (bad, good):
+        await ors.post(f"{session}/event/go", json={})
+        ors.centre.now += timedelta(seconds=1)
+    await ors.tick()
+    committed = "SELECT id FROM sessions WHERE id = ANY($1) ORDER BY xmin::text::bigint, id = $2"
+    assert [id for [id] in await ors.centre.sql(committed, [bad, good], good)] == [good, bad]
+    assert (await ors.query(bad))["outcome"] == "failed: a step ran past its time limit of 3 s"
 
 
 async def test_the_session_object(ors):

@@ -114,6 +114,7 @@ async def test_an_ignored_error_does_not_keep_the_task(ors, action):
     task, _ = await steered(ors, chart(f'<state id="a">{on("interaction.added", action)}</state>'))
     assert (await ors.centre.pull("ada"))["id"] == task["id"]
     assert "nope" in await notes(ors.centre, task)
+    assert str(ors.folder) not in await notes(ors.centre, task)
 
 
 async def test_a_missing_strategy_is_found_before_any_task(ors):
@@ -163,6 +164,27 @@ async def test_submit_query_update_cancel_and_timeout(ors):
         "ada",
         ["queue.submit.done", "interaction.deleted"],
     )
+
+
+@pytest.mark.parametrize("clears", ["true", "false"])
+async def test_targets_outlive_a_timeout_only_if_asked(ors, clears):
+    first = submit("bo@Stat.A", f'timeout="5" clearontimeout="{clears}"')
+    task, _ = await steered(ors, recording(first, on("error.queue.submit", submit("ada@Stat.A"))))
+    await ors.tick("5s")
+    assert (await ors.centre.pull("bo") or {}).get("id") == (
+        None if clears == "true" else task["id"]
+    )
+
+
+async def test_a_customer_who_leaves_is_an_abandoned_interaction(ors):
+    await ors.configure(ors.write(recording()))
+    chat = (await ors.centre.http.post(CHAT, data={"nickname": "Kim"})).json()
+    await ors.tick()
+    await ors.centre.http.post(f"{CHAT}/{chat['chatId']}/disconnect", data=ids_of(chat))
+    await ors.tick()
+    assert await ors.names(await ors.session_of({"id": chat["chatId"]})) == [
+        f"interaction.{each}" for each in ("added", "abandoned", "deleted")
+    ]
 
 
 async def test_choosing_an_agent_and_then_redirecting(ors):

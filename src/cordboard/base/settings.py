@@ -49,6 +49,7 @@ class Settings(BaseSettings):
     charts: DirectoryPath | None = None
     chart_folders: Annotated[list[DirectoryPath], NoDecode, BeforeValidator(_split)] = []
     chart_hosts: Annotated[list[str], NoDecode, BeforeValidator(_split)] = []
+    chart_idle_s: float | None = Field(default=None, gt=0, le=3650 * 86400)
     request_timeout_s: float = Field(default=30, gt=0, le=3600)
     sessions_kept_s: float = Field(default=86_400, gt=0, le=366 * 86400)
     open_networks: Annotated[list[IPvAnyNetwork], NoDecode, BeforeValidator(_split)] = []

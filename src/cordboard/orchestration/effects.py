@@ -9,6 +9,7 @@ from cordboard.base.wakeups import Topic
 from cordboard.directory.catalog import Catalog, Tenant
 from cordboard.orchestration import fetching, rows
 from cordboard.orchestration.library import Library
+from cordboard.orchestration.properties import properties_of
 from cordboard.orchestration.rows import Session
 from cordboard.orchestration.strategies import Steerer
 from cordboard.orchestration.worker.messages import TERMINATE, Json, Letter
@@ -61,6 +62,10 @@ class Effects:
                     "from": effect["from"],
                     "tenant": self._tenant(session, effect).id,
                 }
+                if effect["attaches"] and steerer is not None:
+                    request["properties"] = await properties_of(
+                        connection, self._catalog, steerer.change, session.id
+                    )
                 statement = "INSERT INTO session_fetches VALUES ($1, $2, $3, $4)"
                 await connection.execute(
                     statement, effect["id"], session.id, self._now, json.dumps(request)

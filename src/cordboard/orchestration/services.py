@@ -49,7 +49,7 @@ class Services:
         if request["method"] == "urs":
             return await self._urs(tenant, params)
         names = [part for part in re.split(r"[\\/]", request["url"].removeprefix("gesp:")) if part]
-        udata = _interaction_data(request.get("interaction")) | (data.get("udata") or {})
+        udata = request.get("properties", {}) | (data.get("udata") or {})
         for key in ("/".join(names[-2:]), *names[-2:]):
             if key in tenant.orchestration.services:
                 envelope = {
@@ -174,16 +174,3 @@ class Services:
         if answer.status >= 400:
             raise Unavailable(f"The service {key} answered {answer.status}.")
         return answer.content.decode(errors="replace")
-
-
-def _interaction_data(interaction: Json | None) -> Json:
-    if interaction is None:
-        return {}
-    return {
-        "InteractionId": interaction["g_uid"],
-        "ParentId": interaction["parentid"],
-        "TenantId": interaction["tenantid"],
-        "MediaType": interaction["xdata"]["media_type"],
-        "Queue": interaction[interaction["category"]]["queue"],
-        "SubmittedAt": interaction["xdata"]["created_at"],
-    }

@@ -43,7 +43,13 @@ class Sessions:
         self.fetcher = Fetcher(store, reach, Services(store, reach))
         self.steppers = [
             Stepper(
-                lane, chats, self._library, self.knowledge, self.membership, Worker(reach.folders)
+                lane,
+                chats,
+                self._library,
+                self.knowledge,
+                self.membership,
+                Worker(reach.folders),
+                settings.chart_idle_s,
             )
             for lane in range(rows.LANES)
         ]

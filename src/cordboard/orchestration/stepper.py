@@ -4,7 +4,6 @@ The row lock is what lets one node at a time step a session. Consumed events, th
 its timers and its actions commit together.
 """
 
-import json
 from collections import defaultdict
 from datetime import UTC, datetime
 
@@ -20,7 +19,7 @@ from cordboard.orchestration.library import Library
 from cordboard.orchestration.membership import Membership
 from cordboard.orchestration.rows import Session
 from cordboard.orchestration.strategies import Steerer
-from cordboard.orchestration.worker.messages import TERMINATE, Job, Letter, Result
+from cordboard.orchestration.worker.messages import Job, Letter, Result, terminates
 from cordboard.orchestration.workers import Worker
 from cordboard.work.store import Editor
 
@@ -73,6 +72,7 @@ class Stepper:
         knowledge: Knowledge,
         member: Membership,
         worker: Worker,
+        idle_s: float | None = None,
     ) -> None:
         self._lane = lane
         self._chats = chats
@@ -81,13 +81,18 @@ class Stepper:
         self._knowledge = knowledge
         self._member = member
         self.worker = worker
+        self._idle_s = idle_s
         self._dooms: dict[str, str] = {}  # sessions that have lost us a worker, and how
 
     async def run_once(self, now: datetime) -> bool:
         async with self._store.database.connection() as connection:
             due = list(dict.fromkeys(await connection.fetchval(_DUE, self._lane, now)))[:_BATCH]
-        if not due:
-            return False
+        # One that has hung a worker may do so again when it is told, so the others go first.
+        doomed = [each for each in due if each in self._dooms]
+        batches = [[each for each in due if each not in doomed], *([each] for each in doomed[:1])]
+        return any([await self._step_safely(each) for each in batches if each])
+
+    async def _step_safely(self, due: list[str]) -> bool:
         try:
             return await self._step(due)
         except Unavailable:
@@ -146,7 +151,7 @@ class Stepper:
 
     def _is_due(self, session: Session, letters: list[str], now: datetime) -> bool:
         is_time = session.wake_at is not None and session.wake_at <= now
-        return is_time or (bool(letters) if session.status == "running" else _terminates(letters))
+        return is_time or (bool(letters) if session.status == "running" else terminates(letters))
 
     async def _defer(self, editor: Editor, session: Session) -> None:
         if session.status == "ended":
@@ -163,7 +168,7 @@ class Stepper:
         """Why a session that has not started never will."""
         if session.status == "running":
             return None
-        if _terminates(letters) and session.wake_at and session.wake_at > now:
+        if terminates(letters) and session.wake_at and session.wake_at > now:
             return "was terminated"
         if session.start_by is not None and session.start_by < now:
             return "failed: its window to start had passed"
@@ -193,9 +198,8 @@ class Stepper:
             facts = self._knowledge.facts(catalog, each, tasks.get(each.task_id or 0))
             stored = (each.id, each.chart or "", each.snapshot, each.start_data, each.memory)
             letters = [text for _, text in inbox[each.id]]
-            jobs.append(
-                Job(*stored, letters, now.timestamp(), key, facts, self._dooms.get(each.id))
-            )
+            doom = self._dooms.get(each.id)
+            jobs.append(Job(*stored, letters, now.timestamp(), key, facts, doom, self._idle_s))
         results = []
         for session, result in zip(
             sessions, await self.worker.run(editor.connection, jobs, settings), strict=False
@@ -293,7 +297,3 @@ class Stepper:
         elif session.parent_id and not had_started:
             why = {"sessionid": session.id, "error": "notstarted", "description": f"It {outcome}."}
             effects.letters.append((session.parent_id, Letter("error.session.start", why)))
-
-
-def _terminates(letters: list[str]) -> bool:
-    return any(json.loads(each)["name"] == TERMINATE for each in letters)

@@ -137,20 +137,22 @@ async def background_loops(node: Node) -> AsyncIterator[None]:
     ]
     tasks = [asyncio.create_task(loop) for loop in loops]
     mailer = outbox.Outbox(core.tasks, core.settings)
-    worker = Worker(
-        core.database.url,
-        {
-            webhooks.JOB: node.sender.deliver,
-            outbox.JOB: mailer.deliver,
-            fetching.JOB: sessions.fetcher.attempt,
-        },
-    )
-    working = asyncio.create_task(worker.run())
+    # Each kind has its own slots, so that hung fetches hold up no mail.
+    workers = [
+        Worker(core.database.url, {name: handler})
+        for name, handler in (
+            (webhooks.JOB, node.sender.deliver),
+            (outbox.JOB, mailer.deliver),
+            (fetching.JOB, sessions.fetcher.attempt),
+        )
+    ]
+    working = [asyncio.create_task(each.run()) for each in workers]
     try:
         yield
     finally:
-        worker.stop()
+        for worker in workers:
+            worker.stop()
         for task in tasks:
             task.cancel()
         await mailboxes.close()
-        await asyncio.wait([working, *tasks], timeout=_WORKER_STOP_S)
+        await asyncio.wait([*working, *tasks], timeout=_WORKER_STOP_S)

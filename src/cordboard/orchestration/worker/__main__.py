@@ -10,7 +10,7 @@ import sys
 import time
 import warnings
 
-from cordboard.orchestration.worker.messages import Batch
+from cordboard.orchestration.worker.messages import Batch, Result
 from cordboard.orchestration.worker.stepping import Stepping
 from cordboard.scxml import Chart
 from cordboard.scxml.files import Folders
@@ -19,6 +19,15 @@ from cordboard.scxml.nodes import Node
 _ADDRESS_SPACE = 3 << 30
 _BATCH_S = 0.5  # After this the rest waits, so that what is done can be committed.
 _SET_PARENT_DEATH_SIGNAL = 1
+
+
+def _without_folders(result: Result, folders: list[str]) -> Result:
+    """An error names its chart's file. Where that lies is the administrator's business."""
+    for folder in folders:
+        result.log = result.log.replace(json.dumps(f"{folder}/")[1:-1], "")
+        result.outcome = result.outcome and result.outcome.replace(f"{folder}/", "")
+        result.stuck_on = result.stuck_on and result.stuck_on.replace(f"{folder}/", "")
+    return result
 
 
 def main() -> None:
@@ -49,7 +58,8 @@ def main() -> None:
         answer(None)
         ends = time.monotonic() + _BATCH_S
         for job in batch.jobs:
-            answer(stepping.step(job, charts[job.chart], settings[job.setting]))
+            result = stepping.step(job, charts[job.chart], settings[job.setting])
+            answer(_without_folders(result, batch.folders))
             if time.monotonic() > ends:
                 break
         answer(None)

@@ -28,14 +28,15 @@ class Context:
 
     name, source = "_genesys", _SOURCE
 
-    def begin(self, job: Job, setting: str) -> None:
+    def begin(self, job: Job, setting: str, final_ids: frozenset[str]) -> None:
         self.session_id = job.session_id
+        self.is_ending = False
+        self._final_ids = final_ids
         self.memory: Json = {"fetches": {}, "options": {}, "secrets": []} | json.loads(job.memory)
         self.effects: list[Json] = []
         self.ignored_error: str | None = None
         self._entries: list[Json] = []
         own = {name: self.memory[name] for name in ("options", "tenant") if name in self.memory}
-        self.interactions = job.facts["interactions"]
         self._knowledge = (setting, json.dumps(job.facts | own))
 
     def knowledge(self) -> tuple[str, ...]:
@@ -90,6 +91,8 @@ class Context:
         for request_id, (session_id, state_id) in list(self.memory["fetches"].items()):
             if session_id == step.session_id and state_id in step.exited:
                 self.drop_fetch(request_id)
+        if step.session_id == self.session_id and not self._final_ids.isdisjoint(step.entered):
+            self.is_ending = True
         if step.event and step.event.name.startswith("error.") and not step.transitions:
             data = step.event.data if isinstance(step.event.data, dict) else {}
             self.ignored_error = f"{step.event.name} ({self.redacted(data.get('description'))})"

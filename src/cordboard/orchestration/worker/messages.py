@@ -25,6 +25,10 @@ class Letter:
         return json.dumps({name: value for name, value in fields if value is not None})
 
 
+def terminates(letters: list[str]) -> bool:
+    return any(json.loads(each)["name"] == TERMINATE for each in letters)
+
+
 @dataclass(slots=True)
 class Job:
     session_id: str
@@ -37,6 +41,7 @@ class Job:
     setting: str  # the key of what its tenants have configured
     facts: Json
     doom: str | None = None  # the reason, if it has hung a worker already
+    idle_s: float | None = None  # how long it may have nothing to wait for
     inspect: str | None = None  # "data" or "diagram", in place of a step
 
 

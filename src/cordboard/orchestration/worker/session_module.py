@@ -31,15 +31,14 @@ def fetch(context: Context, call: ActionCall) -> None:
         },
         **_payload(call, method, enctype),
     }
-    if read.flag(call, "attach_ixn_data", True) and method == "esp":
-        request["interaction"] = next(iter(context.interactions.values()), None)
+    attaches = read.flag(call, "attach_ixn_data", True) and method == "esp"
     if len(context.memory["fetches"]) >= _MOST_FETCHES:
         raise read.wrong(
             call, "the number of open fetches", f"at most {_MOST_FETCHES}", _MOST_FETCHES + 1
         )
     request_id = context.request_id(call)
     context.memory["fetches"][request_id] = (call.session_id, call.state_id)
-    context.ask("fetch", call, id=request_id, request=request)
+    context.ask("fetch", call, id=request_id, request=request, attaches=attaches)
 
 
 def cancel(context: Context, call: ActionCall) -> None:

@@ -1,14 +1,15 @@
 """Takes a session from one snapshot to the next."""
 
 import json
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from cordboard.orchestration.worker import routing_modules, session_module
 from cordboard.orchestration.worker.context import Context, TooManyActions
-from cordboard.orchestration.worker.messages import TERMINATE, Job, Letter, Result
+from cordboard.orchestration.worker.messages import TERMINATE, Job, Letter, Result, terminates
 from cordboard.scxml import ActionCall, Chart, Event, Host, Limits, Run, ScxmlError, Value
 from cordboard.scxml.draw import draw
 from cordboard.scxml.events import SCXML_PROCESSOR
@@ -17,6 +18,7 @@ from cordboard.scxml.nodes import GENESYS_MODULES
 _LIMITS = Limits(turn_s=1.5, timers_fired=10_000)
 _LARGEST_SNAPSHOT = 8 << 20
 _WARM_RUNS = 250
+_IDLE = "it had no event for"
 _CORE = {
     ("ws", "response"): session_module.response,
     **{
@@ -42,7 +44,8 @@ class Stepping:
     def step(self, job: Job, chart: Chart, setting: str) -> Result:
         if job.inspect:
             return Result(view=self._inspect(job, chart, setting))
-        failure, handled = job.doom, 0
+        failure, handled = job.doom or _idleness(job), 0
+        is_ending = failure is not None and terminates(job.letters)
         if failure is None:
             run, context = None, Context()
             try:
@@ -53,9 +56,10 @@ class Stepping:
                 failure = run.failure
                 if failure is None:
                     return self._close(job, run, context)
+                is_ending = context.is_ending
             except (ScxmlError, TooManyActions, RecursionError, MemoryError) as error:
                 failure = str(error) or type(error).__name__
-        return self._doom(job, chart, setting, failure, handled)
+        return self._doom(job, chart, setting, failure, _reason(failure, is_ending), handled)
 
     def _open(self, job: Job, chart: Chart, setting: str) -> tuple[Run, Context]:
         warm = self._warm.pop(job.session_id, None)
@@ -63,7 +67,7 @@ class Stepping:
             warm.run.discard()
             warm = None
         context = warm.context if warm else Context()
-        context.begin(job, setting)
+        context.begin(job, setting, _final_ids(chart))
         if warm is not None:
             run = warm.run
         elif job.snapshot is not None:
@@ -84,10 +88,15 @@ class Stepping:
             raise MemoryError(
                 f"its snapshot went past the memory limit of {_LARGEST_SNAPSHOT >> 20} MiB"
             )
-        result = Result(snapshot, run.states, run.next_deadline, json.dumps(context.memory))
+        result = Result(snapshot, run.states, run.next_deadline)
         result.effects, result.log = context.effects, context.written_log()
         if not (result.deadline or result.effects or context.memory["fetches"]):
             result.stuck_on = context.ignored_error
+        context.memory.pop("idle_at", None)
+        is_awaiting = result.deadline or context.memory["fetches"] or job.facts["interactions"]
+        if job.idle_s and not is_awaiting:
+            result.deadline = context.memory["idle_at"] = job.now + job.idle_s
+        result.memory = json.dumps(context.memory)
         if run.finished:
             result.outcome = f"reached {run.final}" if run.final else "was terminated"
             result.done_data = run.done_data
@@ -98,10 +107,10 @@ class Stepping:
                 self._warm.pop(next(iter(self._warm))).run.discard()
         return result
 
-    def _doom(self, job: Job, chart: Chart, setting: str, failure: str, handled: int) -> Result:
+    def _doom(
+        self, job: Job, chart: Chart, setting: str, failure: str, reason: str, handled: int
+    ) -> Result:
         """The chart is taken back to before the event that broke it, and told why it ends."""
-        reason = "ElementTimeout" if "time" in failure else "ElementCountExceeded"
-        reason = "MemoryExceeded" if "memory" in failure.lower() else reason
         notice = {"sessionid": job.session_id, "reason": reason, "description": failure}
         result = Result(job.snapshot, memory=job.memory)
         if job.snapshot is not None or handled:
@@ -138,8 +147,32 @@ class Stepping:
             return {"error": str(error)}
 
 
+def _idleness(job: Job) -> str | None:
+    if job.letters or not job.idle_s:
+        return None
+    # Its timer was stored to the microsecond.
+    is_over = json.loads(job.memory).get("idle_at", math.inf) <= job.now + 1e-6
+    return f"{_IDLE} {job.idle_s:g} s" if is_over else None
+
+
+def _reason(failure: str, is_ending: bool) -> str:
+    if failure.startswith(_IDLE):
+        return "IdleTimeout"
+    if "memory" in failure.lower():
+        return "MemoryExceeded"
+    if is_ending:
+        return "TerminationTimeout"
+    return "ElementTimeout" if "time" in failure else "ElementCountExceeded"
+
+
+@lru_cache(maxsize=256)
+def _final_ids(chart: Chart) -> frozenset[str]:
+    return frozenset(each.id for each in chart.definition.root.children if each.kind == "final")
+
+
 def _handle(run: Run, context: Context, letter: Letter) -> None:
     if letter.name == TERMINATE:
+        context.is_ending = True
         run.stop()
         for request_id in list(context.memory["fetches"]):
             context.drop_fetch(request_id)
