@@ -12,7 +12,7 @@ import psutil
 import uvloop
 
 from bench.harness import database_url, report, running_server, verdict
-from tests.support.server import Server
+from tests.support.server import Server, eventually
 
 SESSIONS, EVENTS, PEER_EVENTS, CLIENTS, IDLE_S = 200, 20_000, 2_000, 64, 20
 
@@ -31,15 +31,18 @@ _CHART = """<scxml xmlns="http://www.w3.org/2005/07/scxml">
 
 def run() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        (Path(folder) / "counter.scxml").write_text(_CHART)
+        for name in ("counter.scxml", "hung.scxml"):
+            (Path(folder) / name).write_text(_CHART)
         with running_server("--charts", folder) as server:
             ours = uvloop.run(_count_events(server))
             report("events stored and processed", ours, "/s")
-            ids = uvloop.run(_start(server, 1_000 - SESSIONS + 1))
-            verdict("longest wait of others while a chart hangs, s", _delay(server, ids), at_most=5)
+            ids = uvloop.run(_start(server, 1_000 - SESSIONS))
             few = _idle_cost(server)
             uvloop.run(_start(server, 99_000))
             many = _idle_cost(server)
+            verdict(
+                "longest wait while four other sessions hang, s", _delay(server, ids), at_most=5
+            )
             peer = _count_with_dbos(database_url(server))
     report("DBOS send and recv", peer, "/s")
     verdict("ratio", ours / peer, at_least=5)
@@ -88,8 +91,10 @@ async def _count_events(server: Server) -> float:
 
 def _delay(server: Server, ids: list[str]) -> float:
     base, longest, ends = f"{server.url}/scxml/session", 0.0, time.monotonic() + 10
-    server.api().post(f"{base}/{ids[0]}/event/hang")
-    for session in ids[1:]:
+    hung = [server.api().post(f"{base}/start", json={"src": "hung.scxml"}).json() for _ in range(4)]
+    for each in hung:
+        server.api().post(f"{base}/{each['id']}/event/hang")
+    for session in ids:
         began = time.monotonic()
         server.api().post(f"{base}/{session}/event/count")
         while server.api().get(f"{base}/{session}/query").json()["data"]["n"] == 0:
@@ -97,7 +102,8 @@ def _delay(server: Server, ids: list[str]) -> float:
         longest = max(longest, time.monotonic() - began)
         if began > ends:
             break
-    assert server.api().get(f"{base}/{ids[0]}/query").json()["status"] == "ended"
+    for each in hung:
+        eventually(lambda id=each["id"]: server.api().get(f"{base}/{id}/query").json()["outcome"])
     return longest
 
 

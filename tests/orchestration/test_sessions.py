@@ -250,16 +250,30 @@ async def test_an_idle_session_is_ended_where_a_limit_is_set(ors, start):
 
 async def test_others_go_on_before_a_hung_chart_gets_to_hang_again(ors):
     twice = f'<transition event="go session.terminating">{HANG_THE_WORKER}</transition>'
-    bad = await ors.start(recording(more=twice))
-    while lane_of(good := await ors.start(recording())) != lane_of(bad):
+    bad = await ors.start(src=(src := ors.write(recording(more=twice))))
+    while lane_of(good := await ors.start(src=src)) != lane_of(bad):
         pass
-    for session in (bad, good):
-        await ors.post(f"{session}/event/go", json={})
+    for session, name in ((bad, "go"), (good, "hello")):
+        await ors.post(f"{session}/event/{name}", json={})
         ors.centre.now += timedelta(seconds=1)
     await ors.tick()
     committed = "SELECT id FROM sessions WHERE id = ANY($1) ORDER BY xmin::text::bigint, id = $2"
     assert [id for [id] in await ors.centre.sql(committed, [bad, good], good)] == [good, bad]
-    assert (await ors.query(bad))["outcome"] == "failed: a step ran past its time limit of 3 s"
+    assert (await ors.query(bad))["outcome"].startswith("failed (ElementTimeout): a step ran past")
+
+
+async def test_a_chart_that_has_hung_once_keeps_out_of_the_others_way(ors):
+    src = ors.write(recording(more=f'<transition event="go">{HANG}</transition>'))
+    bad, good = [await ors.start(src=src) for _ in range(3)], await ors.start(recording())
+    await ors.send(bad.pop(), "go")
+    for session in (*bad, good):
+        await ors.post(f"{session}/event/go", json={})
+    for stepper in ors.centre.core.sessions.steppers[:-1]:
+        await stepper.run_once(ors.centre.now)
+    waiting = await ors.centre.sql("SELECT session_id FROM session_inbox ORDER BY id")
+    assert [id for [id] in waiting] == bad
+    await ors.tick()
+    assert [(await ors.query(each))["status"] for each in bad] == ["ended", "ended"]
 
 
 async def test_the_session_object(ors):

@@ -18,6 +18,7 @@ from cordboard.orchestration.fetching import Fetcher
 from cordboard.orchestration.knowledge import Knowledge
 from cordboard.orchestration.library import Library, Source
 from cordboard.orchestration.membership import Membership
+from cordboard.orchestration.quarantine import Quarantine
 from cordboard.orchestration.reach import Reach
 from cordboard.orchestration.rows import Session
 from cordboard.orchestration.services import Services
@@ -41,17 +42,10 @@ class Sessions:
         self._starts, self._posts = Grouper(self._start_many), Grouper(self._post_many)
         self.knowledge, self.membership = Knowledge(), Membership(store)
         self.fetcher = Fetcher(store, reach, Services(store, reach))
+        shared, quarantine = (chats, self._library, self.knowledge, self.membership), Quarantine()
         self.steppers = [
-            Stepper(
-                lane,
-                chats,
-                self._library,
-                self.knowledge,
-                self.membership,
-                Worker(reach.folders),
-                settings.chart_idle_s,
-            )
-            for lane in range(rows.LANES)
+            Stepper(lane, *shared, Worker(reach.folders), quarantine, settings.chart_idle_s)
+            for lane in (*range(rows.LANES), None)
         ]
         store.followers.append(strategies.pass_on_signals)
 

@@ -17,9 +17,10 @@ from cordboard.orchestration.effects import Effects
 from cordboard.orchestration.knowledge import Knowledge
 from cordboard.orchestration.library import Library
 from cordboard.orchestration.membership import Membership
+from cordboard.orchestration.quarantine import Quarantine
 from cordboard.orchestration.rows import Session
 from cordboard.orchestration.strategies import Steerer
-from cordboard.orchestration.worker.messages import Job, Letter, Result, terminates
+from cordboard.orchestration.worker.messages import Job, Letter, Result, reason_of, terminates
 from cordboard.orchestration.workers import Worker
 from cordboard.work.store import Editor
 
@@ -29,11 +30,15 @@ _BATCH, _LETTERS, _LOGGED_STEPS = 200, 200, 200
 _LAST_MOMENT = 32_503_680_000
 _DUE = f"""
     SELECT ARRAY(
-        SELECT id FROM (
-            (SELECT session_id AS id, due_at FROM session_inbox WHERE lane = $1 AND due_at <= $2
+        SELECT id FROM unnest($1::integer[]) AS wanted, LATERAL (
+            (SELECT session_id AS id, due_at FROM session_inbox
+             WHERE lane = wanted AND due_at <= $2 AND (
+                $3::text[] = '{{}}'
+                OR (SELECT src = ANY($3) FROM sessions WHERE sessions.id = session_id) = $4)
              ORDER BY due_at LIMIT 2000)
             UNION ALL
-            (SELECT id, wake_at FROM sessions WHERE lane = $1 AND wake_at <= $2
+            (SELECT id, wake_at FROM sessions
+             WHERE lane = wanted AND wake_at <= $2 AND (src = ANY($3)) = $4
              ORDER BY wake_at LIMIT {_BATCH})
         ) AS due ORDER BY due_at
     )
@@ -66,14 +71,16 @@ _Inbox = dict[str, list[tuple[int, str]]]
 class Stepper:
     def __init__(
         self,
-        lane: int,
+        lane: int | None,
         chats: ChatStore,
         library: Library,
         knowledge: Knowledge,
         member: Membership,
         worker: Worker,
+        quarantine: Quarantine,
         idle_s: float | None = None,
     ) -> None:
+        """With no lane, it steps the sessions of the charts in quarantine."""
         self._lane = lane
         self._chats = chats
         self._store = chats.tasks
@@ -82,11 +89,17 @@ class Stepper:
         self._member = member
         self.worker = worker
         self._idle_s = idle_s
-        self._dooms: dict[str, str] = {}  # sessions that have lost us a worker, and how
+        self._quarantine, self._dooms = quarantine, quarantine.dooms
 
     async def run_once(self, now: datetime) -> bool:
+        suspects, is_ward = self._quarantine.charts(now), self._lane is None
+        if is_ward and not suspects:
+            await self.worker.close()
+            return False
+        lanes = range(rows.LANES) if is_ward else [self._lane]
         async with self._store.database.connection() as connection:
-            due = list(dict.fromkeys(await connection.fetchval(_DUE, self._lane, now)))[:_BATCH]
+            found = await connection.fetchval(_DUE, lanes, now, suspects, is_ward)
+        due = list(dict.fromkeys(found))[:_BATCH]
         # One that has hung a worker may do so again when it is told, so the others go first.
         doomed = [each for each in due if each in self._dooms]
         batches = [[each for each in due if each not in doomed], *([each] for each in doomed[:1])]
@@ -205,16 +218,14 @@ class Stepper:
             sessions, await self.worker.run(editor.connection, jobs, settings), strict=False
         ):
             doom = self._dooms.pop(session.id, None)
+            if not isinstance(result, Result) or result.has_run_away:
+                self._quarantine.admit(session.src, now)
             if isinstance(result, Result):
                 results.append((session, result))
             elif doom or session.snapshot is None:
+                outcome = f"failed ({reason_of(doom or result)}): {doom or result}"
                 results.append(
-                    (
-                        session,
-                        Result(
-                            session.snapshot, outcome=f"failed: {doom or result}", is_failure=True
-                        ),
-                    )
+                    (session, Result(session.snapshot, outcome=outcome, is_failure=True))
                 )
             else:
                 self._dooms[session.id] = result

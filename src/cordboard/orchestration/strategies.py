@@ -16,7 +16,7 @@ from cordboard.orchestration.worker.messages import Json, Letter
 from cordboard.policy import intake, lifecycle, steering
 from cordboard.policy.agents import Target
 from cordboard.policy.drafts import Attributes, TaskUpdate
-from cordboard.policy.matching import Desk
+from cordboard.policy.matching import Desk, next_in_turn
 from cordboard.policy.steering import Steering
 from cordboard.policy.task import Change, Task
 from cordboard.routing.desks import ready_desks
@@ -121,7 +121,7 @@ class Steerer:
         about = {"interactionid": str(change.task.id)}
         free = [] if request["delivers"] else await self._free_desks(request["named"])
         if free:
-            desk = min(free, key=lambda desk: (len(desk.filled), desk.idle_since))
+            desk = next_in_turn(free)
             done = steering.selection(request, change.solution, desk.agent.id)
             self.letters.append(Letter("queue.submit.done", about | done))
             held.request = None

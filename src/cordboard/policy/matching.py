@@ -3,13 +3,13 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from itertools import count
 from typing import Literal
 
 from cordboard.policy.agents import Agent
 from cordboard.policy.lines import Line
 from cordboard.policy.priority import priority_at
 from cordboard.policy.readiness import READY, Readiness
+from cordboard.policy.task import Task
 
 Reason = Literal["not_eligible", "declined", "not_ready", "full", "more_loaded", "less_idle"]
 
@@ -26,17 +26,19 @@ class Desk:
     def room_for(self, media_type: str) -> int:
         if not self.readiness.takes(media_type):
             return 0
-        used = sum(held == media_type for held, _ in self.filled)
+        used = [held for held, _ in self.filled].count(media_type) if self.filled else 0
         return max(0, self.agent.capacity_for(media_type) - used)
 
     def fill(self, media_type: str, now: datetime) -> int:
-        slot = next(slot for slot in count() if (media_type, slot) not in self.filled)
+        slot = 0
+        while (media_type, slot) in self.filled:
+            slot += 1
         self.filled.add((media_type, slot))
         self.idle_since = now
         return slot
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Waiting:
     """As much of a queued task as matching needs."""
 
@@ -64,6 +66,19 @@ class Waiting:
         return None if desk.room_for(media_type) else "full"
 
 
+def as_waiting(task: Task, line: Line) -> Waiting:
+    assert task.rank is not None
+    return Waiting(
+        task.id,
+        line,
+        task.rank,
+        task.created_at,
+        task.start_priority,
+        task.preferred_agent_id,
+        task.declined_by,
+    )
+
+
 @dataclass(frozen=True, slots=True)
 class Match:
     task: Waiting
@@ -74,21 +89,31 @@ class Match:
 
 def in_order(tasks: Iterable[Waiting], now: datetime) -> Iterator[Waiting]:
     """Each solution by its own order. Between solutions, the higher priority, then the older."""
-
-    def by_priority(task: Waiting) -> tuple[float, datetime, int]:
-        priority = priority_at(task.start_priority, task.line.per_hour, task.created_at, now)
-        return -priority, task.created_at, task.id
-
-    def by_own_order(task: Waiting) -> tuple[float, datetime, int]:
-        if task.line.order == "priority":
-            return by_priority(task)
-        return task.rank, task.created_at, task.id
-
     stacks: dict[tuple[int, str], list[Waiting]] = {}
-    for task in sorted(tasks, key=by_own_order, reverse=True):
+    for task in sorted(tasks, key=lambda task: _by_own_order(task, now), reverse=True):
         stacks.setdefault((task.line.solution_id, task.line.order), []).append(task)
     while any(stacks.values()):
-        yield min(filter(None, stacks.values()), key=lambda stack: by_priority(stack[-1])).pop()
+        yield min(filter(None, stacks.values()), key=lambda s: _by_priority(s[-1], now)).pop()
+
+
+def first_in_order(tasks: Sequence[Waiting], now: datetime) -> Waiting:
+    """Of one solution's tasks."""
+    return tasks[0] if len(tasks) == 1 else min(tasks, key=lambda task: _by_own_order(task, now))
+
+
+def _by_priority(task: Waiting, now: datetime) -> tuple[float, datetime, int]:
+    priority = priority_at(task.start_priority, task.line.per_hour, task.created_at, now)
+    return -priority, task.created_at, task.id
+
+
+def _by_own_order(task: Waiting, now: datetime) -> tuple[float, datetime, int]:
+    if task.line.order == "priority":
+        return _by_priority(task, now)
+    return task.rank, task.created_at, task.id
+
+
+def next_in_turn(free: Iterable[Desk]) -> Desk:
+    return min(free, key=lambda desk: (len(desk.filled), desk.idle_since, desk.agent.id))
 
 
 def best_for(desk: Desk, tasks: Iterable[Waiting], now: datetime) -> Waiting | None:
@@ -105,7 +130,7 @@ def match(
         free = [desk for desk, obstacle in obstacles if obstacle is None]
         if not free:
             continue
-        winner = min(free, key=lambda desk: (len(desk.filled), desk.idle_since, desk.agent.id))
+        winner = next_in_turn(free)
         load = len(winner.filled)
         passed_over: list[tuple[int, Reason]] = [
             (desk.agent.id, obstacle or ("more_loaded" if len(desk.filled) > load else "less_idle"))

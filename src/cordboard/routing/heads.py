@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from cordboard.base.database import Connection, Row
 from cordboard.policy.lines import Line
 from cordboard.policy.matching import Desk, Waiting
-from cordboard.policy.task import Change, Task
+from cordboard.policy.task import Change
 from cordboard.work.store import Editor
 
 _IN_TURN = "ORDER BY rank, created_at, id"
@@ -71,19 +71,6 @@ def is_as_read(change: Change, read: Waiting) -> bool:
         and task.line_id == read.line.id
         and task.preferred_agent_id == read.preferred_agent_id
         and set(task.declined_by) <= set(read.declined_by)
-    )
-
-
-def as_waiting(task: Task, line: Line) -> Waiting:
-    assert task.rank is not None
-    return Waiting(
-        task.id,
-        line,
-        task.rank,
-        task.created_at,
-        task.start_priority,
-        task.preferred_agent_id,
-        task.declined_by,
     )
 
 

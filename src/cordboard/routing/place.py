@@ -6,10 +6,10 @@ from datetime import datetime
 from cordboard.base.database import Database
 from cordboard.policy.agents import Roster
 from cordboard.policy.lines import Line
+from cordboard.policy.matching import as_waiting
 from cordboard.policy.priority import equal_rank
 from cordboard.policy.structure import Order
 from cordboard.policy.task import Task
-from cordboard.routing.heads import as_waiting
 from cordboard.work.lines import occupied_lines
 
 

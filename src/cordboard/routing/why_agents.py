@@ -7,10 +7,9 @@ from cordboard.base.database import Database
 from cordboard.directory.catalog import Catalog
 from cordboard.policy.agents import Agent, Roster
 from cordboard.policy.lines import Line
-from cordboard.policy.matching import Desk, Reason, Waiting
+from cordboard.policy.matching import Desk, Reason, Waiting, as_waiting
 from cordboard.policy.task import Event, Task
 from cordboard.routing.desks import filled_slots
-from cordboard.routing.heads import as_waiting
 from cordboard.routing.presence import read_readiness
 from cordboard.work.views import DECISION
 

@@ -24,7 +24,9 @@ _SET_PARENT_DEATH_SIGNAL = 1
 def _without_folders(result: Result, folders: list[str]) -> Result:
     """An error names its chart's file. Where that lies is the administrator's business."""
     for folder in folders:
-        result.log = result.log.replace(json.dumps(f"{folder}/")[1:-1], "")
+        in_json = json.dumps(f"{folder}/")[1:-1]
+        result.log = result.log.replace(in_json, "")
+        result.view = result.view and json.loads(json.dumps(result.view).replace(in_json, ""))
         result.outcome = result.outcome and result.outcome.replace(f"{folder}/", "")
         result.stuck_on = result.stuck_on and result.stuck_on.replace(f"{folder}/", "")
     return result

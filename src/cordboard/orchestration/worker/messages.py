@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 TERMINATE = "$terminate"
+IDLE = "it had no event for"
 
 Json = dict[str, Any]
 
@@ -23,6 +24,16 @@ class Letter:
     def encode(self) -> str:
         fields = ((name, getattr(self, name)) for name in self.__slots__)
         return json.dumps({name: value for name, value in fields if value is not None})
+
+
+def reason_of(failure: str, is_ending: bool = False) -> str:
+    if failure.startswith(IDLE):
+        return "IdleTimeout"
+    if "memory" in failure.lower():
+        return "MemoryExceeded"
+    if is_ending:
+        return "TerminationTimeout"
+    return "ElementTimeout" if "time" in failure else "ElementCountExceeded"
 
 
 def terminates(letters: list[str]) -> bool:
@@ -64,6 +75,7 @@ class Result:
     outcome: str | None = None  # None while it runs
     stuck_on: str | None = None  # an error that it ignored, with nothing left to wait for
     is_failure: bool = False
+    has_run_away: bool = False
     done_data: Any = None
     effects: list[Json] = field(default_factory=list)  # each with its `kind`
     log: str = "[]"

@@ -9,7 +9,15 @@ from typing import Any
 
 from cordboard.orchestration.worker import routing_modules, session_module
 from cordboard.orchestration.worker.context import Context, TooManyActions
-from cordboard.orchestration.worker.messages import TERMINATE, Job, Letter, Result, terminates
+from cordboard.orchestration.worker.messages import (
+    IDLE,
+    TERMINATE,
+    Job,
+    Letter,
+    Result,
+    reason_of,
+    terminates,
+)
 from cordboard.scxml import ActionCall, Chart, Event, Host, Limits, Run, ScxmlError, Value
 from cordboard.scxml.draw import draw
 from cordboard.scxml.events import SCXML_PROCESSOR
@@ -18,7 +26,6 @@ from cordboard.scxml.nodes import GENESYS_MODULES
 _LIMITS = Limits(turn_s=1.5, timers_fired=10_000)
 _LARGEST_SNAPSHOT = 8 << 20
 _WARM_RUNS = 250
-_IDLE = "it had no event for"
 _CORE = {
     ("ws", "response"): session_module.response,
     **{
@@ -59,7 +66,7 @@ class Stepping:
                 is_ending = context.is_ending
             except (ScxmlError, TooManyActions, RecursionError, MemoryError) as error:
                 failure = str(error) or type(error).__name__
-        return self._doom(job, chart, setting, failure, _reason(failure, is_ending), handled)
+        return self._doom(job, chart, setting, failure, reason_of(failure, is_ending), handled)
 
     def _open(self, job: Job, chart: Chart, setting: str) -> tuple[Run, Context]:
         warm = self._warm.pop(job.session_id, None)
@@ -128,6 +135,7 @@ class Stepping:
             except (ScxmlError, TooManyActions, RecursionError, MemoryError):
                 pass
         result.outcome, result.is_failure = f"failed ({reason}): {failure}", True
+        result.has_run_away = reason != "IdleTimeout"
         return result
 
     def _inspect(self, job: Job, chart: Chart, setting: str) -> Any:
@@ -152,17 +160,7 @@ def _idleness(job: Job) -> str | None:
         return None
     # Its timer was stored to the microsecond.
     is_over = json.loads(job.memory).get("idle_at", math.inf) <= job.now + 1e-6
-    return f"{_IDLE} {job.idle_s:g} s" if is_over else None
-
-
-def _reason(failure: str, is_ending: bool) -> str:
-    if failure.startswith(_IDLE):
-        return "IdleTimeout"
-    if "memory" in failure.lower():
-        return "MemoryExceeded"
-    if is_ending:
-        return "TerminationTimeout"
-    return "ElementTimeout" if "time" in failure else "ElementCountExceeded"
+    return f"{IDLE} {job.idle_s:g} s" if is_over else None
 
 
 @lru_cache(maxsize=256)
