@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from bench import backlog, charts, chats, journeys, life_cycle, sessions
+from bench import backlog, charts, chats, insight, journeys, life_cycle, sessions
 
 BENCHMARKS = {
     "life-cycle": life_cycle.run,
@@ -13,6 +13,8 @@ BENCHMARKS = {
     "chats": chats.run,
     "journeys": journeys.run,
     "sessions": sessions.run,
+    "replays": insight.replays,
+    "front-page": insight.front_page,
 }
 
 names = sys.argv[1:] or list(BENCHMARKS)

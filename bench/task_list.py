@@ -49,7 +49,7 @@ def _first_pages(server: Server, iwd: httpx.Client, tasks: str, filters: list[st
     for name in filters:
         pages, counts, lasts = [], [], []
         for _ in range(_ROUNDS):
-            counts.append(asyncio.run(_count_seconds(database_url(server))))
+            counts.append(asyncio.run(count_seconds(database_url(server))))
             started = time.perf_counter()
             page = iwd.get(f"{tasks}/1", params={"filter": name}).raise_for_status().json()
             pages.append(time.perf_counter() - started)
@@ -64,7 +64,7 @@ def _first_pages(server: Server, iwd: httpx.Client, tasks: str, filters: list[st
     verdict("slowest first page, as a multiple of count(*)", max(ratios.values()), at_most=3)
 
 
-async def _count_seconds(url: str) -> float:
+async def count_seconds(url: str) -> float:
     connection = await asyncpg.connect(url)
     await connection.fetchval("SELECT id FROM tasks LIMIT 1")  # Warms the new session's caches.
     started = time.perf_counter()

@@ -12,7 +12,7 @@ class Console:
     def __init__(self, server, page):
         self.server, self.page = server, page
 
-    def log_in(self, name="sue", password=PASSWORD, path="/"):
+    def log_in(self, name="sue", password=PASSWORD, path="/tasks"):
         self.page.goto(self.server.url + path)
         self.page.get_by_label("User name").fill(name)
         self.page.get_by_label("Password").fill(password)

@@ -16,6 +16,7 @@ from cordboard.conversations.drafts import Drafts
 from cordboard.directory.catalog import Catalog
 from cordboard.directory.directory import Directory
 from cordboard.directory.logins import Logins
+from cordboard.insight.what_if import WhatIf
 from cordboard.orchestration.sessions import Sessions
 from cordboard.routing.attendance import Attendance
 from cordboard.routing.pull import Pulling
@@ -45,6 +46,7 @@ class Core:
     drafts: Drafts
     cases: Cases
     sessions: Sessions
+    what_if: WhatIf
     closing: asyncio.Event  # The node is about to stop.
 
 

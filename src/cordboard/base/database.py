@@ -49,6 +49,7 @@ class Lock(IntEnum):
     FEED = 0x636F7204
     SNAPSHOT = 0x636F7205  # with the snapshot's id as a second key
     NODE = 0x636F7208  # with the node's id as a second key
+    TALLIES = 0x636F7209
     INBOX = 0x636F7206
     PROFILES = 0x636F7207  # with the tenant's id as a second key
 

@@ -12,6 +12,7 @@ import typer
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
+from cordboard.cli import reading
 from cordboard.cli.client import connect, json_of
 
 
@@ -24,25 +25,16 @@ def import_file(
     tenant: Annotated[
         str | None, typer.Option(metavar="NAME", help="Where tenants share the solution's name.")
     ] = None,
-    mappings: Annotated[
-        list[str] | None,
-        typer.Option("--map", metavar="FIELD=COLUMN", help="Fill a task field from a column."),
-    ] = None,
+    mappings: reading.Mappings = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Count, and write nothing.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the counts as JSON.")] = False,
-    day_first: Annotated[
-        bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2026.")
-    ] = None,
-    decimal_comma: Annotated[
-        bool | None, typer.Option("--decimal-comma/--decimal-point", help="How to read 1,234.")
-    ] = None,
-    encoding: Annotated[str | None, typer.Option(help="As in cp1250.")] = None,
-    delimiter: Annotated[str | None, typer.Option(help="Between cells.")] = None,
-    sheet: Annotated[str | None, typer.Option(help="Which sheet of a workbook.")] = None,
-    member: Annotated[str | None, typer.Option(help="Which file of a zip.")] = None,
-    missing: Annotated[
-        list[str] | None, typer.Option(metavar="TEXT", help="A cell text that means no value.")
-    ] = None,
+    day_first: reading.DayFirst = None,
+    decimal_comma: reading.DecimalComma = None,
+    encoding: reading.Encoding = None,
+    delimiter: reading.Delimiter = None,
+    sheet: reading.Sheet = None,
+    member: reading.Member = None,
+    missing: reading.Missing = None,
 ) -> None:
     """Capture a file's rows as tasks. Rows already captured are skipped."""
     from cordboard.cli.upload import Upload

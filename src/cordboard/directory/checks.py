@@ -144,6 +144,10 @@ def _check_tenant(at: Location, tenant: TenantSpec, roster: Roster) -> _Mistakes
     yield from _repeats("solution", solutions, "name", "id")
     for place, user in _located((*at, "users"), tenant.users):
         yield from check_user(place, user, roster)
+        if isinstance(user.shifts, str):
+            yield from _attempt(
+                (*place, "shifts"), require, "calendar", user.shifts, tenant.calendars
+            )
     processes = {
         solution.name: {each.name: 0 for part in solution.departments for each in part.processes}
         for solution in tenant.solutions

@@ -15,6 +15,10 @@ class Kind:
     table: str
     owner: "Kind | None" = None
 
+    def __reduce__(self) -> str:
+        """Kinds are compared with `is`, in another process too."""
+        return self.name.upper().replace(" ", "_")
+
 
 TENANT = Kind("tenant", "tenants")
 SKILL = Kind("skill", "skills", TENANT)

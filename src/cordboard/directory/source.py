@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -73,8 +73,9 @@ def _decode(name: str, content: bytes) -> str:
 class Document:
     """A parsed file. Making one raises Invalid for any mistake of syntax or shape."""
 
-    def __init__(self, file: ConfigFile) -> None:
+    def __init__(self, file: ConfigFile, skips: Callable[[Location], bool] | None = None) -> None:
         _check_size(file.name, len(file.text))
+        self._skips = skips
         self._file = file
         self._lines: dict[Location, int] = {(): 1}
         self._mistakes: list[Mistake] = []
@@ -149,7 +150,8 @@ class Document:
             self._lines[(*at, key)] = key_node.start_mark.line + 1
             if key in own:
                 self.refuse([((*at, key), "this key is given twice")])
-            own[key] = self._convert(value_node, (*at, key))
+            if not (self._skips and self._skips((*at, key))):
+                own[key] = self._convert(value_node, (*at, key))
         merged = own.pop("<<", [])
         for defaults in merged if isinstance(merged, list) else [merged]:
             if not isinstance(defaults, dict):

@@ -36,6 +36,7 @@ class UserSpec(Section):
     skills: kinds.Levels = Field(default_factory=dict)
     groups: Names = Field(default_factory=list)
     capacity: dict[Name, kinds.Count] = Field(default={ANY_MEDIA: 1})
+    shifts: kinds.ShiftsOrCalendar | None = None
     first_name: Name | None = None
     last_name: Name | None = None
     email: Name | None = None

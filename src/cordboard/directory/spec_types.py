@@ -3,18 +3,19 @@
 import base64
 from collections.abc import Callable
 from functools import cache
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, model_validator
 
 from cordboard.base.errors import unknown
 from cordboard.base.models import Input
-from cordboard.base.values import Name, check_text
+from cordboard.base.values import Name, check_json, check_text
 from cordboard.policy.durations import parse_duration
 from cordboard.policy.expressions import Condition, Expression
 from cordboard.policy.opening_hours import Holidays, parse_days, parse_span
 from cordboard.policy.rules import READABLE, check_settable, require
+from cordboard.policy.shifts import Shifts
 from cordboard.policy.skills import parse_skills
 from cordboard.policy.task import EVENT_TYPES, SYSTEM
 
@@ -75,6 +76,20 @@ def _check_secret(secret: str) -> None:
         )
 
 
+def _check_shifts(value: Any) -> Any:
+    if isinstance(value, str):
+        return check_text(value)
+    hours = {k: _as_list(v or []) for k, v in value.items()} if isinstance(value, dict) else None
+    if hours is None or not all(
+        isinstance(spans, list) and all(isinstance(each, str) for each in spans)
+        for spans in hours.values()
+    ):
+        raise ValueError("expected a calendar's name, or hours such as {mon-fri: 09:00-17:00}")
+    check_json(hours)
+    Shifts(cast(dict[str, list[str]], hours))
+    return hours
+
+
 OneOrMore = BeforeValidator(_as_list)
 AttributeMap = BeforeValidator(_as_attributes)
 
@@ -82,6 +97,7 @@ DurationText = Annotated[str, _checked_by(parse_duration)]
 ZoneName = Annotated[str, _checked_by(_check_zone)]
 DaysText = Annotated[str, _checked_by(parse_days)]
 SpanText = Annotated[str, _checked_by(parse_span)]
+ShiftsOrCalendar = Annotated[str | dict[str, list[str]], BeforeValidator(_check_shifts)]
 HolidayText = Annotated[str, _checked_by(lambda text: Holidays([text]))]
 SkillsText = Annotated[str, _checked_by(parse_skills)]
 ConditionText = Annotated[

@@ -1,19 +1,22 @@
 """Business time: the time that passes only while a calendar is open."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from cordboard.base import limits
 from cordboard.policy.durations import DAY_S, Duration
-from cordboard.policy.opening_hours import Holidays, Week
+from cordboard.policy.opening_hours import Holidays, Span, Week
 
 Interval = tuple[datetime, datetime]
 
 _DAY = timedelta(days=1)
 _MINUTE = timedelta(minutes=1)
+_WEEK = timedelta(weeks=1)
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_BLOCK = timedelta(weeks=4)  # whose open time is remembered, so that years add up quickly
 
 
 class Calendar:
@@ -23,6 +26,7 @@ class Calendar:
         self._week = week
         self._holidays = holidays
         self._intervals_of = lru_cache(maxsize=4096)(self._compute_intervals)
+        self._block_s = lru_cache(maxsize=4096)(self._compute_block_s)
         lengths = [60 * sum(closes - opens for opens, closes in day) for day in week if day]
         self._week_s = sum(lengths)
         # The most common length of an open day, and of two as common, the longer.
@@ -46,6 +50,24 @@ class Calendar:
                 return opens + remaining
             remaining -= closes - opens
 
+    def subtract(self, end: datetime, duration: Duration) -> datetime:
+        """The latest start from which `add` reaches no further than `end`."""
+        remaining = timedelta(seconds=self.open_seconds_in(duration))
+        while True:
+            for opens, closes in reversed(list(self.open_between(end - _WEEK, end))):
+                if remaining <= closes - opens:
+                    return closes - remaining
+                remaining -= closes - opens
+            end -= _WEEK
+
+    def seconds_between(self, start: datetime, end: datetime) -> float:
+        first, last = (start - _EPOCH) // _BLOCK + 1, (end - _EPOCH) // _BLOCK
+        if first >= last:
+            return self._sum_open(start, end)
+        head = self._sum_open(start, _EPOCH + first * _BLOCK)
+        tail = self._sum_open(_EPOCH + last * _BLOCK, end)
+        return head + sum(map(self._block_s, range(first, last))) + tail
+
     def open_between(self, start: datetime, end: datetime) -> Iterator[Interval]:
         for opens, closes in self.open_from(start):
             if opens >= end:
@@ -67,11 +89,23 @@ class Calendar:
         spans = self._week[day.weekday()]
         if not spans or day in self._holidays:
             return ()
-        midnight = datetime(day.year, day.month, day.day, tzinfo=self.zone)
-        return tuple(
-            (_instant(midnight + opens * _MINUTE), _instant(midnight + closes * _MINUTE))
-            for opens, closes in spans
+        return intervals_on(day, spans, self.zone)
+
+    def _compute_block_s(self, number: int) -> float:
+        return self._sum_open(_EPOCH + number * _BLOCK, _EPOCH + (number + 1) * _BLOCK)
+
+    def _sum_open(self, start: datetime, end: datetime) -> float:
+        return sum(
+            (closes - opens).total_seconds() for opens, closes in self.open_between(start, end)
         )
+
+
+def intervals_on(day: date, spans: Iterable[Span], zone: ZoneInfo) -> tuple[Interval, ...]:
+    midnight = datetime(day.year, day.month, day.day, tzinfo=zone)
+    return tuple(
+        (_instant(midnight + opens * _MINUTE), _instant(midnight + closes * _MINUTE))
+        for opens, closes in spans
+    )
 
 
 def _instant(wall: datetime) -> datetime:
@@ -83,3 +117,13 @@ def _instant(wall: datetime) -> datetime:
 
 def add_time(start: datetime, duration: Duration, calendar: Calendar | None) -> datetime:
     return calendar.add(start, duration) if calendar else start + duration.elapsed
+
+
+def subtract_time(end: datetime, duration: Duration, calendar: Calendar | None) -> datetime:
+    return calendar.subtract(end, duration) if calendar else end - duration.elapsed
+
+
+def seconds_between(start: datetime, end: datetime, calendar: Calendar | None) -> float:
+    if end <= start:
+        return 0.0
+    return calendar.seconds_between(start, end) if calendar else (end - start).total_seconds()

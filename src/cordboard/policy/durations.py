@@ -25,7 +25,7 @@ class Duration:
 
     @property
     def elapsed(self) -> timedelta:
-        return timedelta(days=self.days, seconds=self.seconds)
+        return timedelta(self.days, self.seconds)
 
 
 def parse_duration(text: object) -> Duration:

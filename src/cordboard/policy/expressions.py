@@ -37,6 +37,7 @@ _FUNCTIONS = (
     *("none", "number", "one", "round", "some", "split", "startsWith", "string", "sum", "trim"),
     *("type", "upper", "values"),
 )
+_REMEMBERED_TEXTS = 200
 _KEYWORDS = {"and", "or", "not", "in", "true", "false", "null"}
 _WRONG_OPERATORS = {"=": "==", "&": "and", "|": "or", "AND": "and", "OR": "or", "NOT": "not"}
 
@@ -68,6 +69,9 @@ class Expression:
         self._compiled = zen.compile_expression(_with_times_as_dates(self.text, tokens))
         self._divides = "/" in tokens
         self._reads_all_data = ("data",) in self._paths
+        # A function could read the clock, or draw a number.
+        is_pure = len(self._paths) == 1 and not {"(", "$", "`"} & set(self.text)
+        self.sole_input = self._paths[0] if is_pure else None
 
     def evaluate(self, facts: Facts) -> Any:
         context: dict[str, Any] = {"data": facts["data"] if self._reads_all_data else {}}
@@ -131,7 +135,25 @@ def _comparison(expression: Expression) -> _Test:
             return result
         raise expression.failure(facts, "is neither true nor false")
 
-    return test
+    return test if expression.sole_input is None else _remembering(test, expression.sole_input)
+
+
+def _remembering(test: _Test, path: _Path) -> _Test:
+    """Most comparisons read one text, such as a kind, that has few values."""
+    known: dict[str, bool | None] = {}
+
+    def recall(facts: Facts) -> bool | None:
+        value = _look_up(facts, path)
+        if type(value) is not str:
+            return test(facts)
+        if value in known:
+            return known[value]
+        result = test(facts)
+        if len(known) < _REMEMBERED_TEXTS and len(value) <= limits.NAME_CHARACTERS:
+            known[value] = result
+        return result
+
+    return recall
 
 
 def _negated(inner: _Test) -> _Test:

@@ -19,7 +19,9 @@ _TIMES = ("activates_at", "expires_at", "due_at")  # Activation first: the other
 
 def given_values(attributes: Attributes, solution: Solution) -> dict[str, Any]:
     """The attributes that have a value. Raises Invalid if one names something unknown."""
-    values = {}
+    values: dict[str, Any] = {}
+    if attributes.model_fields_set.isdisjoint(ATTRIBUTE_NAMES):
+        return values
     for name in ATTRIBUTE_NAMES:
         if (value := getattr(attributes, name)) is not None:
             try:
@@ -37,6 +39,7 @@ def capture(
     now: datetime,
     actor: str,
     journey: dict[str, Any] | None = None,
+    kind: type[Change] = Change,
 ) -> Change:
     if draft.capture_point is not None:
         try:
@@ -59,7 +62,7 @@ def capture(
         data=draft.data or {},
         journey=journey,
     )
-    change = Change(task, solution, now, actor)
+    change = kind(task, solution, now, actor)
     _classify(change, task.given, "created", hold=draft.hold)
     return change
 
@@ -94,7 +97,9 @@ def _classify(
     reason: str | None = None,
 ) -> None:
     solution = change.solution
-    deadline = set_values(change, {"process": solution.default_process} | given)
+    deadline = None
+    if given or solution.default_process:  # The task has no attributes yet.
+        deadline = set_values(change, {"process": solution.default_process} | given)
     try:
         outcome = evaluate(change, solution.rules, keep_process="process" in given)
         deadline = set_values(change, outcome.values, source="rule") or deadline
@@ -143,25 +148,32 @@ def set_values(
             task.requested_agent_id = agent.id if agent else None
         elif name not in _TIMES:
             setattr(task, name, value)
+    if values.keys().isdisjoint(_TIMES):
+        return None
     deadline = None
     for name in _TIMES:
-        if name not in values:
-            continue
-        value = values[name]
-        how: dict[str, Any] = {"source": source}
-        if isinstance(value, Duration):
-            begin, calendar = start or task.clock_start, change.process.calendar
-            how |= {"length": value.text, "from": begin, "calendar": calendar and calendar.name}
-            try:
-                value = add_time(begin, value, calendar)
-            except ValueError as error:
-                raise RuleFailed(f"{name} cannot be reached: {error}") from None
-        setattr(task, name, value)
-        if name == "due_at":
-            deadline = how
-            if value is None or value > change.now:
-                task.breached_at = None
+        if name in values:
+            how = _set_time(change, name, values[name], source, start)
+            deadline = how if name == "due_at" else deadline
     return deadline
+
+
+def _set_time(
+    change: Change, name: str, value: Any, source: str, start: datetime | None
+) -> dict[str, Any]:
+    task = change.task
+    how: dict[str, Any] = {"source": source}
+    if isinstance(value, Duration):
+        begin, calendar = start or task.clock_start, change.process.calendar
+        how["length"], how["from"], how["calendar"] = value.text, begin, calendar and calendar.name
+        try:
+            value = add_time(begin, value, calendar)
+        except ValueError as error:
+            raise RuleFailed(f"{name} cannot be reached: {error}") from None
+    setattr(task, name, value)
+    if name == "due_at" and (value is None or value > change.now):
+        task.breached_at = None
+    return how
 
 
 def default_deadline(change: Change) -> dict[str, Any] | None:
@@ -169,8 +181,9 @@ def default_deadline(change: Change) -> dict[str, Any] | None:
     process = change.process
     if change.task.due_at is not None or process.sla is None:
         return None
-    how = set_values(change, {"due_at": process.sla}, source="sla")
-    return (how or {}) | {"process": process.name}
+    how = _set_time(change, "due_at", process.sla, "sla", None)
+    how["process"] = process.name
+    return how
 
 
 def has_default_deadline(change: Change) -> bool:

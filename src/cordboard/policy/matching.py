@@ -26,8 +26,10 @@ class Desk:
     def room_for(self, media_type: str) -> int:
         if not self.readiness.takes(media_type):
             return 0
-        used = [held for held, _ in self.filled].count(media_type) if self.filled else 0
-        return max(0, self.agent.capacity_for(media_type) - used)
+        room = self.agent.capacity_for(media_type)
+        for held, _ in self.filled:
+            room -= held == media_type
+        return room if room > 0 else 0
 
     def fill(self, media_type: str, now: datetime) -> int:
         slot = 0

@@ -78,7 +78,7 @@ class Holidays:
         self._countries: list[holidays.HolidayBase] = []
         for entry in entries:
             if entry[:1].isdigit():
-                self._dates.add(_parse_date(entry))
+                self._dates.add(parse_date(entry))
             else:
                 self._countries.append(_public_holidays(entry))
 
@@ -86,7 +86,7 @@ class Holidays:
         return day in self._dates or any(day in country for country in self._countries)
 
 
-def _parse_date(text: str) -> date:
+def parse_date(text: str) -> date:
     try:
         return date.fromisoformat(text)
     except ValueError:

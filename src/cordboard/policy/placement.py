@@ -6,7 +6,7 @@ from cordboard.policy import steering, timers
 from cordboard.policy.agents import Agent, Target
 from cordboard.policy.lines import Line, line_for
 from cordboard.policy.priority import rank_of
-from cordboard.policy.structure import Solution, Step
+from cordboard.policy.structure import Process, Solution, Step
 from cordboard.policy.task import CHAT, ENDED, SYSTEM, Change, Task
 
 
@@ -23,6 +23,13 @@ def route_of(task: Task, solution: Solution) -> tuple[Step, ...]:
         first = Step(lasts=wait, personal="requested_agent")
         route = (first, *(step for step in route if step.personal is None))
     return route
+
+
+def widest_targets(line: Line, process: Process) -> tuple[Target, ...]:
+    """Whom a line's tasks are open to now, or will be once their route has widened."""
+    own = tuple(step.target for step in process.route if step.personal is None)
+    reached = tuple(each for each in line.targets if each != steering.NOBODY)
+    return own if reached == own[: len(reached)] else reached
 
 
 def needs_last_agent(change: Change) -> bool:
@@ -70,10 +77,13 @@ def _place(change: Change, last_agent_id: int | None) -> tuple[Line, datetime | 
             break
         number, since, ends_at = number + 1, ends_at, None
     task.step, task.step_since = number, since
-    reached = route[: number + 1]
-    people = (_person_of(step, change, last_agent_id) for step in reached if step.personal)
-    task.preferred_agent_id = next((person.id for person in people if person), None)
-    targets = tuple(step.target for step in reached if step.personal is None)
+    targets: tuple[Target, ...] = ()
+    task.preferred_agent_id = None
+    for step in route[: number + 1]:
+        if step.personal is None:
+            targets += (step.target,)
+        elif task.preferred_agent_id is None and (who := _person_of(step, change, last_agent_id)):
+            task.preferred_agent_id = who.id
     line = line_for(solution, change.process, task.media_type, targets)
     task.line_id, task.rank = line.id, rank_of(task, solution.order)
     if number > first:

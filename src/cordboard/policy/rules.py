@@ -99,15 +99,19 @@ def run_rules(
 
 
 def _apply(rule: Rule, values: dict[str, Any], facts: dict[str, Any], outcome: Outcome) -> None:
-    shown = {}
-    for name, value in values.items():
-        shown[name] = value.text if isinstance(value, Duration) else value
-        if name.startswith("data."):
-            facts["data"] = outcome.values["data"] = facts["data"] | {name[5:]: value}
-        elif name in RELATIVE_TIMES:
-            outcome.values[RELATIVE_TIMES[name]] = value
-        else:
-            facts[name] = outcome.values[name] = value
+    shown = values
+    if values.keys() <= _TYPES.keys():
+        facts.update(values)
+        outcome.values.update(values)
+    else:
+        shown = {n: v.text if isinstance(v, Duration) else v for n, v in values.items()}
+        for name, value in values.items():
+            if name.startswith("data."):
+                facts["data"] = outcome.values["data"] = facts["data"] | {name[5:]: value}
+            elif name in RELATIVE_TIMES:
+                outcome.values[RELATIVE_TIMES[name]] = value
+            else:
+                facts[name] = outcome.values[name] = value
     entry: dict[str, Any] = {"rule": rule.label, "set": shown}
     if rule.when is not None:
         entry["when"] = rule.when.text

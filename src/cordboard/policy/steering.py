@@ -15,7 +15,7 @@ from cordboard.policy.task import ENDED, SYSTEM, WITH_AGENT, Change, Signal, Tas
 
 START, ERASE = "$start", "$erase"
 
-_NOBODY = Target(agent="whoever its strategy chooses")
+NOBODY = Target(agent="whoever its strategy chooses")
 _HEAD_START = timedelta(seconds=2)  # for the target that the weights chose
 
 
@@ -55,10 +55,10 @@ def steered_route(task: Task, solution: Solution, own: tuple[Step, ...]) -> tupl
     if steering.first:
         steps.insert(0, Step(Target(**steering.first), _HEAD_START))
     if steering.request:
-        return tuple(steps) or (Step(_NOBODY),)
+        return tuple(steps) or (Step(NOBODY),)
     if steering.is_held:
         patience = solution.processes[task.process_id].strategy_timeout
-        return (*steps[:-1], Step(steps[-1].target if steps else _NOBODY, patience), *own)
+        return (*steps[:-1], Step(steps[-1].target if steps else NOBODY, patience), *own)
     # The offer was declined after the strategy had let go.
     return (
         (*steps[:-1], Step(steps[-1].target, solution.requested_agent_wait), *own) if steps else own

@@ -56,6 +56,7 @@ EVENT_TYPES = tuple(f"task.{name}" for name in get_args(EventName))
 
 CHAT, EMAIL = "chat", "email"  # the media types of conversations
 ABANDONED = "abandoned"  # the reason of a task whose customer left
+EXPIRED = "It expired before anyone took it."
 
 # The actor of what no user did. No user may have this name.
 SYSTEM = "system"
@@ -114,7 +115,7 @@ class Task:
     @property
     def clock_start(self) -> datetime:
         """Deadlines and waits run from here: nobody can be late with work that is not active."""
-        return max(self.created_at, self.activates_at or self.created_at)
+        return max(self.created_at, self.activates_at) if self.activates_at else self.created_at
 
 
 @dataclass(slots=True)

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from cordboard.policy import intake, lifecycle
 from cordboard.policy.rules import Rule, RuleFailed
-from cordboard.policy.task import ENDED, SYSTEM, WAITING, Change, Task
+from cordboard.policy.task import ENDED, EXPIRED, SYSTEM, WAITING, Change, Task
 
 
 def catch_up(change: Change) -> None:
@@ -20,7 +20,7 @@ def catch_up(change: Change) -> None:
         task.declined_by, task.declined_until = [], None
     _note_breach(change)
     if task.status in WAITING and task.expires_at is not None and task.expires_at <= now:
-        change.move_to("canceled", "It expired before anyone took it.")
+        change.move_to("canceled", EXPIRED)
         change.record("expired", actor=SYSTEM)
     if task.status == "queued" and change.solution.later_rules:
         _run_later_rules(change)
@@ -35,8 +35,9 @@ def next_timer(change: Change, step_ends_at: datetime | None) -> datetime | None
         times += [task.activates_at, task.expires_at]
     elif task.status == "queued":
         times += [task.expires_at, task.declined_until, step_ends_at]
-        times += [_time_of(rule, task) for rule in change.solution.later_rules]
-    return min((time for time in times if time is not None), default=None)
+        for rule in change.solution.later_rules:
+            times.append(_time_of(rule, task))
+    return min(filter(None, times), default=None)
 
 
 def _note_breach(change: Change) -> None:

@@ -109,7 +109,7 @@ class PresenceHooks:
                 SELECT assigned_to FROM tasks
                 WHERE tenant_id = asking.tenant AND customer_id = asking.customer
                   AND status = 'completed' AND assigned_to IS NOT NULL
-                ORDER BY ended_at DESC LIMIT 1
+                ORDER BY ended_at DESC, id DESC LIMIT 1
             ) AS last
             JOIN presence ON presence.user_id = last.assigned_to AND presence.state <> 'offline'
             """,

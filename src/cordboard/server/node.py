@@ -24,6 +24,9 @@ from cordboard.conversations.erasure import Retention
 from cordboard.conversations.mailboxes import MailboxReader
 from cordboard.directory.directory import Directory
 from cordboard.directory.logins import Logins
+from cordboard.insight.reports.occupancy import SAMPLE_EVERY_S, OccupancySampler
+from cordboard.insight.reports.tallies import Tallier
+from cordboard.insight.what_if import WhatIf
 from cordboard.orchestration import fetching
 from cordboard.orchestration.membership import SessionUpkeep
 from cordboard.orchestration.sessions import Sessions
@@ -86,6 +89,7 @@ async def open_node(
             drafts=Drafts(store, can_send=settings.smtp_url is not None),
             cases=Cases(chats),
             sessions=Sessions(chats, settings),
+            what_if=WhatIf(store),
             closing=asyncio.Event(),
         )
         stack.callback(core.closing.set)
@@ -132,6 +136,8 @@ async def background_loops(node: Node) -> AsyncIterator[None]:
         run(
             SessionUpkeep(core.tasks, timedelta(seconds=core.settings.sessions_kept_s)), every_s=600
         ),
+        run(Tallier(core.tasks), every_s=1),
+        run(OccupancySampler(core.database), every_s=SAMPLE_EVERY_S),
         run(core.logins, every_s=600),
         run(JobUpkeep(core.database), every_s=60),
     ]

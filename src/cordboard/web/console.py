@@ -22,7 +22,8 @@ from cordboard.api.statuses import status_of
 from cordboard.base.errors import CordboardError, NotFound, TooManyAttempts, Unauthenticated, quote
 from cordboard.directory.access import User
 from cordboard.directory.preferences import read_profile
-from cordboard.web import sessions
+from cordboard.insight.simulation.presenting import styles
+from cordboard.web import reports, sessions
 from cordboard.web.pages import render
 from cordboard.work.actions import read_task
 from cordboard.work.customers import customers_of
@@ -66,7 +67,20 @@ def _page(*paths: str) -> Callable[[_Page], _Page]:
     return register
 
 
-@_page("/", "/tasks")
+@_page("/")
+async def front_page(request: Request, user: User) -> Response:
+    return await (reports.front_page if user.supervises else desk)(request, user)
+
+
+_page("/what-if")(reports.what_if_page)
+
+
+@router.get("/static/plots.css")
+async def plot_styles() -> Response:
+    return Response(styles(), media_type="text/css")
+
+
+@_page("/tasks")
 async def task_list(request: Request, user: User) -> Response:
     if user.supervises:
         return render(request, "tasks.html", user=user)

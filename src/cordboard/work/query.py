@@ -8,6 +8,7 @@ from typing import Literal
 
 from cordboard.base.errors import Invalid, quote, unknown
 from cordboard.directory.catalog import Catalog
+from cordboard.policy.task import ABANDONED, EXPIRED
 
 Operator = Literal["=", "!=", "<", "<=", ">", ">=", "like", "contains"]
 Kind = Literal["text", "number", "time", "data"]
@@ -69,11 +70,11 @@ class AnyOf:
 Query = Compare | OneOf | IsSet | Mentions | Not | AllOf | AnyOf
 
 _COLUMNS: dict[str, Kind] = {
-    **dict.fromkeys(("id", "business_value", "process_id"), "number"),
+    **dict.fromkeys(("id", "business_value", "process_id", "line_id"), "number"),
     **dict.fromkeys(("status", "media_type", "capture_id", "capture_point", "reason"), "text"),
     **dict.fromkeys(("customer_id", "disposition", "requested_group", "requested_skills"), "text"),
     **dict.fromkeys(("created_at", "captured_at", "activates_at", "due_at", "expires_at"), "time"),
-    **dict.fromkeys(("assigned_at", "held_at", "ended_at"), "time"),
+    **dict.fromkeys(("assigned_at", "held_at", "ended_at", "breached_at"), "time"),
 }
 _OF_USER = {"assigned_to": "assigned_to", "requested_agent": "requested_agent_id"}
 _OF_PROCESS = ("process", "process_key", "department", "department_key", "calendar")
@@ -98,6 +99,12 @@ class Translator:
         """The SQL for a field. That of `data.KEY` is jsonb."""
         if field in _COLUMNS:
             return field, _COLUMNS[field]
+        if field == "clock_start":
+            return "greatest(created_at, activates_at)", "time"
+        if field == "is_late":  # as policy.outcomes.met_deadline
+            lost = f"reason = ANY({self._bind([ABANDONED, EXPIRED])}::text[])"
+            late = f"(status = 'completed' AND ended_at > due_at OR status = 'canceled' AND {lost})"
+            return f"(due_at IS NOT NULL AND {late})::text", "text"
         if field.startswith("data."):
             return f"(data -> {self._bind(field[5:])}::text)", "data"
         if field == "priority":  # as policy.priority.shown_priority

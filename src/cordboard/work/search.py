@@ -5,31 +5,18 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
-from pydantic import Field
-
-from cordboard.base.errors import Invalid, unknown
-from cordboard.base.models import Input
-from cordboard.base.values import Name, parse_row_id
+from cordboard.base.errors import Invalid
+from cordboard.base.values import parse_row_id
 from cordboard.directory.access import User
 from cordboard.directory.catalog import Catalog
 from cordboard.policy.structure import Solution
-from cordboard.policy.task import Status, Task
+from cordboard.policy.task import Task
 from cordboard.work import rows
 from cordboard.work.query import Query, Translator
 from cordboard.work.store import TaskStore
+from cordboard.work.task_filter import TaskFilter
 
 ListOrder = Literal["oldest", "newest"]
-
-
-class TaskFilter(Input):
-    solution: Name | None = Field(None, description="A name or an id.")
-    tenant: Name | None = None
-    status: list[Status] = Field(default_factory=list, description="Any of these.")
-    process: Name | None = None
-    capture_id: Name | None = None
-    customer_id: Name | None = None
-    media_type: Name | None = None
-    assigned_to: Name | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,20 +75,7 @@ def select(store: TaskStore, user: User, wanted: TaskFilter) -> Selection:
     selection = Selection(catalog, store.clock(), solutions)
     if not user.supervises:
         selection.add("assigned_to = {}", user.id)
-    if wanted.status:
-        selection.add("status = ANY({})", wanted.status)
-    if wanted.process is not None:
-        known = [each for solution in solutions for each in solution.processes.values()]
-        ids = [each.id for each in known if each.name == wanted.process]
-        if not ids:
-            raise Invalid(unknown("process", wanted.process, (p.name for p in known if p.name)))
-        selection.add("process_id = ANY({})", ids)
-    if wanted.assigned_to is not None:
-        ids = [each.id for each in catalog.users.values() if each.name == wanted.assigned_to]
-        selection.add("assigned_to = ANY({})", ids)
-    for column in ("capture_id", "customer_id", "media_type"):
-        if (value := getattr(wanted, column)) is not None:
-            selection.add(f"{column} = {{}}", value)
+    selection.require(wanted.as_query(solutions))
     return selection
 
 

@@ -19,6 +19,7 @@ from cordboard.work.filters import Filters
 from cordboard.work.query import AllOf, AnyOf, Compare, Mentions, OneOf, Query
 from cordboard.work.snapshots import Listing, Snapshot
 from cordboard.work.surveys import data_keys
+from cordboard.work.task_filter import TaskFilter
 
 _ENTITY_KINDS = {"department": "department", "process": "process", "capturePoint": "capture point"}
 _CONTENT_KEYS = {"action", "attributes", "include", "exclude", "qlExpression"}
@@ -49,7 +50,7 @@ class ListRequest:
     @property
     def identity(self) -> dict[str, Any]:
         """Two requests with the same one may share a snapshot."""
-        chosen = {name: self._given.get(name) for name in ("filter", "any_id", "text")}
+        chosen = {name: self._given.get(name) for name in ("filter", "any_id", "text", "where")}
         chosen_by = chosen | {"quick": [list(pair) for pair in self._quick], "ql": self._ql}
         selection = {name: value for name, value in chosen_by.items() if value}
         if self._scope is not None:
@@ -76,6 +77,8 @@ class ListRequest:
                 AnyOf([OneOf("id", [as_number_if_one(any_id)]), Compare("capture_id", "=", any_id)])
             )
         parts += [Mentions(word) for word in given.get("text", "").split()[:20]]
+        if "where" in given:  # Ours: a filter of the native API, as a report gives it.
+            parts.append(TaskFilter.parse(given["where"]).as_query([self.solution]))
         if self._ql != []:
             parts.append(
                 parse_ql(self._ql, await data_keys(call.core.tasks, [self.solution]), zone)

@@ -11,6 +11,7 @@ from cordboard.api.native import (
     description,
     events,
     imports,
+    insight,
     me,
     problems,
     tasks,
@@ -32,6 +33,7 @@ def install(app: FastAPI) -> None:
         users,
         configuration,
         imports,
+        insight,
         description,
     ):
         app.router.routes += module.router.routes  # include_router would match each one twice.

@@ -1,16 +1,16 @@
 """Reading tasks."""
 
 import tempfile
-from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Annotated, BinaryIO
+from typing import Annotated
 
 from fastapi import Query, Response
 from fastapi.responses import StreamingResponse
 from pydantic import Field, field_validator
 
 from cordboard.api.callers import holder_of
+from cordboard.api.downloads import chunks_of
 from cordboard.api.native.route import NativeRequest, native_router, respond
 from cordboard.base import limits
 from cordboard.base.errors import NotFound
@@ -20,7 +20,8 @@ from cordboard.work.actions import read_task
 from cordboard.work.export import ExportFormat, export_tasks
 from cordboard.work.history import read_history
 from cordboard.work.query import Not, OneOf
-from cordboard.work.search import ListOrder, TaskFilter, list_tasks, select
+from cordboard.work.search import ListOrder, list_tasks, select
+from cordboard.work.task_filter import TaskFilter
 from cordboard.work.views import EventView, TaskView, view_event
 
 router = native_router("tasks")
@@ -100,7 +101,7 @@ async def export(call: NativeRequest, query: Annotated[ExportQuery, Query()]) ->
             raise NotFound("There is no such snapshot, or no longer.")
         await snapshots.narrow(selection, snapshot)
     # Written whole first: a slow download then holds no transaction open.
-    file = tempfile.TemporaryFile()  # noqa: SIM115 - closed by _chunks_of
+    file = tempfile.TemporaryFile()  # noqa: SIM115 - closed by chunks_of
     try:
         count = await export_tasks(
             call.core.tasks, call.caller, selection, query.format, file, call.now
@@ -113,7 +114,7 @@ async def export(call: NativeRequest, query: Annotated[ExportQuery, Query()]) ->
         "Content-Length": str(file.seek(0, 2)),
         "Cordboard-Task-Count": str(count),
     }
-    return StreamingResponse(_chunks_of(file), 200, headers, _MEDIA_TYPES[query.format])
+    return StreamingResponse(chunks_of(file), 200, headers, _MEDIA_TYPES[query.format])
 
 
 @router.get("/tasks/{task_id}", response_model=TaskView)
@@ -137,10 +138,3 @@ async def why(call: NativeRequest, task_id: str) -> Response:
 
 def _among(ids: list[str]) -> OneOf:
     return OneOf("id", [Decimal(parse_row_id(each) or 0) for each in ids])
-
-
-def _chunks_of(file: BinaryIO) -> Iterator[bytes]:
-    with file:
-        file.seek(0)
-        while chunk := file.read(1 << 18):
-            yield chunk

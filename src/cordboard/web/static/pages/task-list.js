@@ -16,6 +16,7 @@ import { drawTree } from "../tasks/tree.js";
 // A longer list is not searched again at every event; only the rows on show are kept fresh.
 const LONGEST_LIVE_LIST = 10_000;
 const POINTER_REST_MS = 1500;
+const UNNARROWED = { where: undefined, label: undefined };
 
 const view = Object.fromEntries(new URLSearchParams(location.search));
 const selection = new Selection();
@@ -32,6 +33,7 @@ function listAddress(snapshot) {
     entity_dbid: place.entity.dbid,
     filter: view.filter,
     text: view.text,
+    where: view.where,
     order_by: view.sort,
     order_direction: view.direction,
     column: JSON.parse(localStorage.getItem(columnsKey())),
@@ -63,6 +65,8 @@ function draw(isNewList) {
   history.replaceState(null, "", `/tasks?${query(view)}`);
   sessionStorage.setItem(`list ${view.solution}`, location.search);
   table.draw(shown, icons);
+  byId("where").hidden = !view.where;
+  byId("where").textContent = `${view.label ?? "From a report"} ×`;
   const first = (page - 1) * size;
   const range =
     total > size
@@ -117,7 +121,7 @@ async function drawFilters(wanted) {
   return name;
 }
 
-async function goTo(next, keeping = {}) {
+async function goTo(next, keeping = UNNARROWED) {
   const { tenant, solution, entity, link } = next;
   await turn;
   const isOtherTenant = tenant !== place?.tenant;
@@ -179,6 +183,7 @@ function listen() {
     typing = setTimeout(() => change({ text: target.value.trim() }), 250);
   };
   byId("filter").onchange = ({ target }) => change({ filter: target.value });
+  byId("where").onclick = () => change(UNNARROWED);
   byId("new-filter").onclick = () => buildFilter(null);
   byId("edit-filter").onclick = () => buildFilter(view.filter);
   byId("previous").onclick = () => turnPage(-1);

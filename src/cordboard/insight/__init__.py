@@ -1,0 +1,1 @@
+"""Reports on what has happened, and replays of it under other configurations."""

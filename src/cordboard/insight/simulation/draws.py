@@ -1,0 +1,53 @@
+"""Fills in what a trace does not say. Each configuration gets the same draws for one seed."""
+
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import log, sqrt
+from statistics import fmean
+
+from cordboard.insight.simulation.trace import Arrival
+from cordboard.policy.durations import format_seconds
+
+_USUAL_HANDLING_S = 300.0
+_SIGMA = sqrt(log(2))  # which makes the standard deviation equal the mean
+
+Lengths = Sequence[tuple[float, float | None]]  # handling and patience, for each arrival
+
+
+@dataclass(frozen=True, slots=True)
+class Assumptions:
+    handle_s: float | None = None  # the mean. None: that of the trace's own, if it has any
+    patience_s: float | None = None  # the mean. None: without limit
+
+    def draw(self, arrivals: Sequence[Arrival], seed: int) -> Lengths:
+        handling, patience = random.Random(f"handle {seed}"), random.Random(f"patience {seed}")
+        mu = log(self._mean_handling(arrivals)) - _SIGMA**2 / 2
+        rate = self.patience_s and 1 / self.patience_s
+        return [
+            (
+                handling.lognormvariate(mu, _SIGMA) if each.handle_s is None else each.handle_s,
+                patience.expovariate(rate) if each.patience_s is None and rate else each.patience_s,
+            )
+            for each in arrivals
+        ]
+
+    def describe(self, arrivals: Sequence[Arrival]) -> list[str]:
+        """Empty if nothing is drawn."""
+        said = []
+        if count := sum(each.handle_s is None for each in arrivals):
+            mean = format_seconds(self._mean_handling(arrivals))
+            said.append(
+                f"Handling times that the trace lacks ({count:,}) are drawn from a log-normal "
+                f"distribution whose mean and standard deviation are {mean}."
+            )
+        if self.patience_s and (count := sum(each.patience_s is None for each in arrivals)):
+            said.append(
+                f"Patience that the trace lacks ({count:,}) is drawn from an exponential "
+                f"distribution whose mean is {format_seconds(self.patience_s)}."
+            )
+        return said
+
+    def _mean_handling(self, arrivals: Sequence[Arrival]) -> float:
+        known = [each.handle_s for each in arrivals if each.handle_s]
+        return self.handle_s or (fmean(known) if known else _USUAL_HANDLING_S)

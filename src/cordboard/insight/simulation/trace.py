@@ -1,0 +1,101 @@
+"""The arrivals to replay, read from any file that an import reads."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from cordboard.base import limits
+from cordboard.base.errors import Invalid
+from cordboard.base.models import validate
+from cordboard.policy.drafts import TaskDraft
+from cordboard.policy.durations import DAY_S
+from cordboard.policy.structure import Solution
+from cordboard.work import importing
+from cordboard.work.importing import BadRow, Field, Kind, Row
+
+_LENGTHS = ("handle_s", "patience_s")
+_BAD_ROWS_TOLD = 5
+
+
+@dataclass(slots=True)
+class Arrival:
+    at: datetime  # in UTC
+    draft: TaskDraft
+    handle_s: float | None = None
+    patience_s: float | None = None
+    line: int = 0
+
+
+@dataclass(slots=True)
+class Trace:
+    arrivals: list[Arrival]  # in order
+    duplicates: int = 0
+    bad_rows: int = 0
+    notices: list[str] = field(default_factory=list)
+
+
+def read_trace(
+    path: Path, solutions: Sequence[Solution], mapping: Mapping[str, str], **flags: Any
+) -> Trace:
+    """Times with no zone are in that of the first solution."""
+    fields = importing.fields_naming(
+        processes={name for each in solutions for name in each.process_by_name},
+        capture_points={name for each in solutions for name in each.capture_points},
+        agents={name for each in solutions for name in each.roster.by_name},
+        groups={name for each in solutions for name in each.roster.groups},
+    ) | dict.fromkeys(_LENGTHS, Field(Kind.NUMBER))
+    survey = importing.survey(path, importing.Options(solutions[0].zone, mapping, fields, **flags))
+    trace = trace_of(importing.read(survey))
+    trace.notices[:0] = survey.notices
+    if not trace.arrivals:
+        raise Invalid(" ".join([f"{path.name} has no task to replay.", *trace.notices]))
+    return trace
+
+
+def trace_of(rows: Iterable[Row | BadRow]) -> Trace:
+    trace, seen = Trace([]), set()
+    undated = []
+    for row in rows:
+        if isinstance(row, Row) and (key := row.fields.get("capture_id")) and key in seen:
+            trace.duplicates += 1
+            continue
+        arrival = row if isinstance(row, BadRow) else _arrival_of(row)
+        if isinstance(arrival, BadRow):
+            trace.bad_rows += 1
+            if trace.bad_rows <= _BAD_ROWS_TOLD:
+                trace.notices.append(f"Line {arrival.line} is left out: {arrival.cause}")
+            continue
+        seen.add(arrival.draft.capture_id)
+        trace.arrivals.append(arrival)
+        if arrival.draft.created_at is None:
+            undated.append(arrival)
+    if trace.bad_rows > _BAD_ROWS_TOLD:
+        trace.notices.append(f"In all, {trace.bad_rows:,} rows are left out.")
+    if trace.duplicates:
+        trace.notices.append(f"{trace.duplicates:,} rows repeat a capture_id, and are left out.")
+    if undated:
+        dated = (each.at for each in trace.arrivals if each.draft.created_at)
+        start = min(dated, default=datetime.now(UTC).replace(microsecond=0))
+        for each in undated:
+            each.at = start
+        trace.notices.append(
+            f"{len(undated):,} rows have no created_at, so they all arrive at the start. "
+            "--map created_at=COLUMN names the column that has it."
+        )
+    trace.arrivals.sort(key=lambda each: each.at)
+    return trace
+
+
+def _arrival_of(row: Row) -> Arrival | BadRow:
+    fields: dict[str, Any] = row.fields
+    lengths = [fields.pop(name, None) for name in _LENGTHS]
+    for name, value in zip(_LENGTHS, lengths, strict=True):
+        if value is not None and not 0 <= value <= limits.DURATION_DAYS * DAY_S:
+            return BadRow(row.line, f"{name} must be from 0 to ten years, and is {value}.")
+    try:
+        draft = validate(TaskDraft, {"solution": "replay", "data": row.data, **fields})
+    except Invalid as error:
+        return BadRow(row.line, str(error))
+    return Arrival(draft.created_at or datetime.min, draft, lengths[0], lengths[1], row.line)

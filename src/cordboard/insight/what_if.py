@@ -1,0 +1,99 @@
+"""Replays a period of the server's history under its own configuration and under a changed one."""
+
+import asyncio
+import pickle
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from cordboard.base import limits
+from cordboard.base.errors import Conflict, CordboardError, Invalid, TooLarge
+from cordboard.base.values import Name, Note
+from cordboard.directory.access import User
+from cordboard.directory.entries import TENANT
+from cordboard.directory.source import ConfigFile
+from cordboard.directory.spec_types import DurationText
+from cordboard.insight.history_trace import write_trace
+from cordboard.insight.reports.report import Scope
+from cordboard.insight.what_if_worker import Order
+from cordboard.policy.durations import parse_duration
+from cordboard.work.store import TaskStore
+
+_LONGEST_S = 300
+
+
+class Proposal(Scope):
+    text: str = Field(description="The changed configuration, as YAML.")
+    file_name: Note = "Changed"
+    variables: dict[Name, Note] = Field(default_factory=dict, description="Secrets are not needed.")
+    within: DurationText = "20s"
+    seeds: int = Field(5, ge=1, le=30)
+
+
+class WhatIf:
+    """In a process of its own, one at a time, so that routing never waits for it."""
+
+    def __init__(self, store: TaskStore) -> None:
+        self._store = store
+        self._turn = asyncio.Lock()
+
+    async def run(self, user: User, proposal: Proposal) -> dict[str, Any]:
+        store, catalog = self._store, self._store.directory.catalog
+        solution, period = proposal.resolve(catalog, user, store.clock())
+        if self._turn.locked():
+            raise Conflict("Another replay is running. Try again when it is over.")
+        async with self._turn:
+            own = [
+                each
+                for each in await store.directory.entries()
+                if (each.tenant.kind, each.tenant.id) == (TENANT, solution.tenant_id)
+            ]
+            with tempfile.NamedTemporaryFile(prefix="cordboard-", suffix=".jsonl") as file:
+                count = await write_trace(
+                    store.database, solution, period, file, limits.REPLAYED_TASKS
+                )
+                file.flush()
+                if not count:
+                    raise Invalid("No task arrived in that period. Choose a longer one.")
+                if count > limits.REPLAYED_TASKS:
+                    raise TooLarge(
+                        f"The server replays {limits.REPLAYED_TASKS:,} tasks at most. Choose a "
+                        "shorter period, or use `cordboard simulate --from`."
+                    )
+                return await _in_a_process(
+                    Order(
+                        Path(file.name),
+                        own,
+                        ConfigFile(proposal.file_name, proposal.text, proposal.variables),
+                        catalog.tenants[solution.tenant_id].name,
+                        solution.name,
+                        proposal.seeds,
+                        parse_duration(proposal.within).elapsed.total_seconds(),
+                    )
+                )
+
+
+async def _in_a_process(order: Order) -> dict[str, Any]:
+    pipe = asyncio.subprocess.PIPE
+    program = "from cordboard.insight.what_if_worker import main; main()"
+    process = await asyncio.create_subprocess_exec(
+        sys.executable, "-c", program, stdin=pipe, stdout=pipe
+    )
+    try:
+        output, _ = await asyncio.wait_for(process.communicate(pickle.dumps(order)), _LONGEST_S)
+    except TimeoutError:
+        raise TooLarge(f"The replay took over {_LONGEST_S} s. Choose a shorter period.") from None
+    finally:
+        with suppress(ProcessLookupError):
+            process.kill()
+        await process.wait()
+    if process.returncode:
+        raise TooLarge("The replay was ended, most likely for lack of memory.")
+    answer: dict[str, Any] | CordboardError = pickle.loads(output)
+    if isinstance(answer, CordboardError):
+        raise answer
+    return answer

@@ -1,0 +1,57 @@
+"""The process that `what_if` starts: one order in, and one answer out."""
+
+import os
+import pickle
+import resource
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cordboard.base.errors import CordboardError
+from cordboard.directory.entries import Entry
+from cordboard.directory.preview import entries_after
+from cordboard.directory.source import ConfigFile
+from cordboard.insight.simulation import presenting
+from cordboard.insight.simulation.comparison import compare
+from cordboard.insight.simulation.draws import Assumptions
+from cordboard.insight.simulation.scenario import Scenario
+from cordboard.insight.simulation.trace import read_trace
+
+_MEMORY_BYTES, _PROCESSOR_S = 3 << 30, 600
+
+
+@dataclass(frozen=True, slots=True)
+class Order:
+    trace: Path
+    stored: list[Entry]
+    changed: ConfigFile
+    tenant: str
+    solution: str
+    seeds: int
+    within_s: float
+
+
+def main() -> None:
+    os.nice(10)
+    for kind, most in ((resource.RLIMIT_DATA, _MEMORY_BYTES), (resource.RLIMIT_CPU, _PROCESSOR_S)):
+        if resource.getrlimit(kind)[0] == resource.RLIM_INFINITY:
+            resource.setrlimit(kind, (most, most))
+    answer: object
+    try:
+        answer = _carry_out(pickle.load(sys.stdin.buffer))
+    except CordboardError as error:
+        answer = error
+    pickle.dump(answer, sys.stdout.buffer)
+
+
+def _carry_out(order: Order) -> dict[str, Any]:
+    changed = entries_after(order.changed, order.stored)
+    scenarios = [
+        Scenario.of(name, entries, order.solution, order.tenant)
+        for name, entries in (("Current", order.stored), (order.changed.name, changed))
+    ]
+    trace = read_trace(order.trace, [each.solution for each in scenarios], {})
+    comparison = compare(trace, scenarios, Assumptions(), range(1, order.seeds + 1), order.within_s)
+    body = presenting.body_of(comparison)
+    return comparison.as_json() | {"html": {"body": str(body), "page": presenting.page_of(body)}}
