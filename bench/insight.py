@@ -30,8 +30,8 @@ _STAFFED = CENTRE.replace("billing: 3", "billing: 3, legal: 1")
 _MONTH = f"""
     INSERT INTO tasks
     SELECT copy.* FROM tasks, generate_series(1, {_STORED // 3}) AS n,
-    LATERAL (SELECT now() - n * interval '30 days' / {_STORED // 3} AS at, random() < 0.8 AS is_done,
-                    exp(random() * 9) * interval '1 s' AS wait) AS drawn,
+    LATERAL (SELECT now() - n * interval '30 days' / {_STORED // 3} AS at,
+                    random() < 0.8 AS is_done, exp(random() * 9) * interval '1 s' AS wait) AS drawn,
     LATERAL jsonb_populate_record(tasks, jsonb_build_object(
         'id', id + 3 * n, 'created_at', at, 'due_at', at + interval '4 hours', 'wake_at', NULL,
         'breached_at', CASE WHEN at < now() - interval '4 hours' AND NOT is_done THEN at END

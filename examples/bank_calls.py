@@ -26,7 +26,7 @@ from cordboard.insight.simulation.trace import Arrival
 from cordboard.policy.drafts import TaskDraft
 
 BREAKS_S = (120, 300, 600, 900, 1800, 3600)  # A longer gap between an agent's calls is time away.
-WRAP_UPS_S = (0, 10, 20, 30, 45)  # After a call, before the next can be taken.
+WRAP_UPS_S = (0, 15, 30, 45, 60, 90)  # After a call, before the next can be taken.
 HAZARD_EDGES_S = (0, 10, 20, 40, 60, 90, 120, 180, 300)
 LAST_DAY = date(1999, 2, 14)
 SEEDS = range(10)

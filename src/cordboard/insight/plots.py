@@ -124,7 +124,7 @@ class Plot:
             )
         every = 1 if self._slot >= 56 else ceil(len(self._labels) / _LABELLED)
         room = int(self._slot * every / 6.5)
-        for place in range(every // 2, len(self._labels), every):
+        for place in range(every // 2, len(self._labels) - every // 3, every):
             label = self._labels[place]
             axes.append(
                 Markup('<text x="{:.1f}" y="{}" text-anchor="middle">{}</text>').format(

@@ -124,6 +124,9 @@ class Replay:
             return
         if customer is not None:
             self._contacts[customer].append(change.task)
+        if change.task.customer_id is None:
+            # Noting a breach could only renew a last agent. Done now, it spares a timer.
+            change.task.breached_at = change.task.due_at
         self._outcome.tasks.append(change.task)
         self._open[place + 1] = change
         self._settle(change)
