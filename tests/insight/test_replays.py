@@ -129,6 +129,13 @@ def files(tmp_path):
     return simulate
 
 
+def test_columns_that_override_or_go_unused_are_named(files, tmp_path):
+    (tmp_path / "t.csv").write_text("when,due_at,status,patience\n2026-03-02,2026-03-03,held,5\n")
+    notices = files("one.yaml").stderr
+    for words in ("gives due_at", "An export", "--map patience_s=patience"):
+        assert words in notices
+
+
 def test_the_command_compares_configurations(files, tmp_path):
     both = ("one.yaml", "--config", "<i>.yaml", "--handle", "40s")
     found = json.loads(files(*both, "--json", "--html", "r.html", "--staff", "90/1m").stdout)

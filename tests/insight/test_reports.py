@@ -178,6 +178,7 @@ def test_spans_cover_each_minute_once():
         ("from=soon", "from: expected a date"),
         ("from=9999-01-01", "from: expected a date"),
         ("from=2026-03-02&to=2026-03-01", "must begin before"),
+        ("from=1h&to=2h", "must begin before"),
         ("within=21s", "choose from 5s"),
         ("solution=Nope", "no solution 'Nope'"),
     ],
@@ -199,6 +200,8 @@ async def test_the_server_replays_its_history_and_changes_nothing(start):
         await centre.act("ada", task, "complete")
     found = await centre.ok("sue", "POST", "/simulations", body)
     assert [each["mean_wait_s"] for each in found["configurations"]] == [30, 0]
+    hasty = await centre.ok("sue", "POST", "/simulations", body | {"patience": "1ms", "seeds": 1})
+    assert [each["abandoned"] for each in hasty["configurations"]] == [1, 0]
     assert "bo" not in centre.core.directory.catalog.user_by_name
     wrong = await centre.call(
         "sue", "POST", "/simulations", {"text": "tenants: 5", "file_name": "x"}

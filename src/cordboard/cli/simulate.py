@@ -15,7 +15,7 @@ import typer
 from cordboard.base.errors import Invalid
 from cordboard.cli import reading
 from cordboard.cli.client import connect
-from cordboard.policy.durations import parse_duration
+from cordboard.policy.durations import parse_seconds
 
 if TYPE_CHECKING:
     from cordboard.insight.simulation.presenting import Table
@@ -85,9 +85,9 @@ def simulate(
     if like and not staff:
         raise Invalid("--like goes with --staff.")
     goal = _read("--staff", staff, Goal.parse)
-    within_s = _read("--within", within, _seconds) or 0
+    within_s = _read("--within", within, parse_seconds) or 0
     assumptions = Assumptions(
-        _read("--handle", handle, _seconds), _read("--patience", patience, _seconds)
+        _read("--handle", handle, parse_seconds), _read("--patience", patience, parse_seconds)
     )
     scenarios = _scenarios(configs, solution, tenant)
     source = nullcontext(file) if file else _history(scenarios[0], tenant, start, end)
@@ -110,6 +110,8 @@ def simulate(
     for notice in comparison.notices:
         print(f"Notice: {notice}", file=sys.stderr)
     if goal is not None:
+        if sys.stderr.isatty():
+            print("Searching for the staffing, in some dozens of replays.", file=sys.stderr)
         draws = [assumptions.draw(trace.arrivals, each) for each in comparison.seeds]
         hours = StaffingSearch(scenarios[0], trace.arrivals, draws, goal, like).run()
         staffing, figures["staffing"] = (goal, hours), [asdict(each) for each in hours]
@@ -157,11 +159,9 @@ def _history(
             path.open("wb") as file,
         ):
             file.writelines(response.iter_bytes())
+        if not path.stat().st_size:
+            raise Invalid("No task arrived in that period. Choose a longer one.")
         yield path
-
-
-def _seconds(text: str) -> float:
-    return parse_duration(text).elapsed.total_seconds()
 
 
 def _read(flag: str, text: str | None, parse: Callable[[str], _Value]) -> _Value | None:

@@ -29,7 +29,9 @@ class Period:
         """Each is a date, a time, or a time ago such as 7d. A last date counts whole."""
         next_minute = whole_minute(now) + MINUTE
         until = _moment("to", end, zone, next_minute) if end else next_minute
-        since = _moment("from", start, zone, until) if start else _midnight(until - MINUTE, zone)
+        since = (
+            _moment("from", start, zone, next_minute) if start else _midnight(until - MINUTE, zone)
+        )
         if since >= until:
             raise Invalid("The period must begin before it ends.")
         return cls(since, until)

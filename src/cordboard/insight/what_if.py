@@ -19,8 +19,9 @@ from cordboard.directory.source import ConfigFile
 from cordboard.directory.spec_types import DurationText
 from cordboard.insight.history_trace import write_trace
 from cordboard.insight.reports.report import Scope
+from cordboard.insight.simulation.draws import Assumptions
 from cordboard.insight.what_if_worker import Order
-from cordboard.policy.durations import parse_duration
+from cordboard.policy.durations import parse_seconds
 from cordboard.work.store import TaskStore
 
 _LONGEST_S = 300
@@ -31,6 +32,8 @@ class Proposal(Scope):
     file_name: Note = "Changed"
     variables: dict[Name, Note] = Field(default_factory=dict, description="Secrets are not needed.")
     within: DurationText = "20s"
+    handle: DurationText | None = Field(None, description="The mean of drawn handling times.")
+    patience: DurationText | None = Field(None, description="The mean of drawn patience.")
     seeds: int = Field(5, ge=1, le=30)
 
 
@@ -44,6 +47,7 @@ class WhatIf:
     async def run(self, user: User, proposal: Proposal) -> dict[str, Any]:
         store, catalog = self._store, self._store.directory.catalog
         solution, period = proposal.resolve(catalog, user, store.clock())
+        means = (proposal.handle, proposal.patience)
         if self._turn.locked():
             raise Conflict("Another replay is running. Try again when it is over.")
         async with self._turn:
@@ -72,7 +76,8 @@ class WhatIf:
                         catalog.tenants[solution.tenant_id].name,
                         solution.name,
                         proposal.seeds,
-                        parse_duration(proposal.within).elapsed.total_seconds(),
+                        parse_seconds(proposal.within),
+                        Assumptions(*(parse_seconds(each) if each else None for each in means)),
                     )
                 )
 

@@ -30,6 +30,7 @@ class Order:
     solution: str
     seeds: int
     within_s: float
+    assumptions: Assumptions
 
 
 def main() -> None:
@@ -52,6 +53,8 @@ def _carry_out(order: Order) -> dict[str, Any]:
         for name, entries in (("Current", order.stored), (order.changed.name, changed))
     ]
     trace = read_trace(order.trace, [each.solution for each in scenarios], {})
-    comparison = compare(trace, scenarios, Assumptions(), range(1, order.seeds + 1), order.within_s)
+    comparison = compare(
+        trace, scenarios, order.assumptions, range(1, order.seeds + 1), order.within_s
+    )
     body = presenting.body_of(comparison)
     return comparison.as_json() | {"html": {"body": str(body), "page": presenting.page_of(body)}}

@@ -39,6 +39,10 @@ def parse_duration(text: object) -> Duration:
     return Duration(days, seconds, found[0])
 
 
+def parse_seconds(text: str) -> float:
+    return parse_duration(text).elapsed.total_seconds()
+
+
 def format_seconds(seconds: float) -> str:
     remaining = round(seconds)
     parts = []

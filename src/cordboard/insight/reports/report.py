@@ -17,7 +17,7 @@ from cordboard.insight.reports import occupancy, past, present
 from cordboard.insight.reports.histogram import THRESHOLDS_S
 from cordboard.insight.reports.tallies import Tallier
 from cordboard.insight.wording import length
-from cordboard.policy.durations import parse_duration
+from cordboard.policy.durations import parse_seconds
 from cordboard.policy.structure import Solution
 from cordboard.work.spreadsheets import CsvWriter
 from cordboard.work.store import TaskStore
@@ -52,10 +52,9 @@ class Question(Scope):
 
     def within_s(self) -> float:
         try:
-            seconds = parse_duration(self.within).elapsed.total_seconds()
+            return parse_seconds(self.within)
         except ValueError as error:
             raise Invalid(f"within: {error}.") from None
-        return seconds
 
 
 @dataclass(frozen=True, slots=True)

@@ -144,13 +144,13 @@ def notices_of(scenario: Scenario, outcome: Outcome) -> Iterator[str]:
         yield "rules see journeys as the trace alone shows them, with no profiles."
     if outcome.refusals:
         line, cause = outcome.refusals[0]
-        yield f"{len(outcome.refusals):,} tasks are refused. The first is on line {line}: {cause}"
+        yield f"some tasks ({len(outcome.refusals):,}) are refused. On line {line}: {cause}"
     if failed := [task for task in outcome.tasks if task.status == "error_held"]:
-        yield f"a rule fails for {len(failed):,} tasks. For the first, {failed[0].reason}"
+        yield f"a rule fails for some tasks ({len(failed):,}). For the first, {failed[0].reason}"
     if left := sum(task.status == "queued" for task in outcome.tasks):
         yield (
-            f"{left:,} tasks are never taken, as no agent has the skills, the capacity or a later "
-            "shift. They miss their deadlines, and are not among the waits."
+            f"some tasks ({left:,}) are never taken: no agent has the skills, the capacity or a "
+            "later shift. They miss their deadlines, and have no wait."
         )
 
 

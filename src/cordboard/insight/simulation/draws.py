@@ -37,9 +37,11 @@ class Assumptions:
         said = []
         if count := sum(each.handle_s is None for each in arrivals):
             mean = format_seconds(self._mean_handling(arrivals))
+            known = 0 if self.handle_s else len(arrivals) - count
+            source = f", the mean of those that it has ({known:,})" if known else ""
             said.append(
                 f"Handling times that the trace lacks ({count:,}) are drawn from a log-normal "
-                f"distribution whose mean and standard deviation are {mean}."
+                f"distribution whose mean and standard deviation are {mean}{source}."
             )
         if self.patience_s and (count := sum(each.patience_s is None for each in arrivals)):
             said.append(

@@ -70,11 +70,12 @@ def staffing_table(goal: Goal, hours: Sequence[Hour]) -> Table:
             f"{each.day} {each.hour:02}:00",
             f"{each.tasks:,}",
             str(each.agents),
-            amount(each.level, "share") + ("" if each.is_met else ", and more agents do not help"),
+            amount(each.level, "share")
+            + ("" if each.is_met else " at best: routes or handling times limit it"),
         ]
         for each in hours
     ]
-    return Table(f"Agents for {goal}", ["Hour", "Tasks", "Agents", "Reached"], rows)
+    return Table(f"Agents for {goal}", ["Hour", "Tasks, all weeks", "Agents", "Reached"], rows)
 
 
 def method_of(comparison: Comparison) -> str:

@@ -18,7 +18,7 @@ from cordboard.insight.simulation.scenario import Scenario
 from cordboard.insight.simulation.trace import Arrival
 from cordboard.policy.agents import ANY_MEDIA, Agent
 from cordboard.policy.calendars import Interval
-from cordboard.policy.durations import format_seconds, parse_duration
+from cordboard.policy.durations import format_seconds, parse_seconds
 from cordboard.policy.task import Task
 
 _WEEK, _HOUR = 168, timedelta(hours=1)
@@ -40,9 +40,7 @@ class Goal:
         if not found or not 1 <= float(found[1]) <= 100:
             raise ValueError(f"expected a percentage, as in 80/20s or 95%, got {quote(text)}")
         time = found[2] and (f"{found[2]}s" if found[2].isdigit() else found[2])
-        return cls(
-            float(found[1]) / 100, parse_duration(time).elapsed.total_seconds() if time else None
-        )
+        return cls(float(found[1]) / 100, parse_seconds(time) if time else None)
 
     def __str__(self) -> str:
         what = self.within_s and f"taken within {format_seconds(self.within_s)}"

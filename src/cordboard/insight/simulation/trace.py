@@ -16,6 +16,11 @@ from cordboard.work import importing
 from cordboard.work.importing import BadRow, Field, Kind, Row
 
 _LENGTHS = ("handle_s", "patience_s")
+_DECIDED = ("process", "priority", "due_at")
+_EXPORTED = (
+    " An export has what the old configuration decided. Remove those columns, or replay the "
+    "server's history with --from."
+)
 _BAD_ROWS_TOLD = 5
 
 
@@ -49,6 +54,15 @@ def read_trace(
     survey = importing.survey(path, importing.Options(solutions[0].zone, mapping, fields, **flags))
     trace = trace_of(importing.read(survey))
     trace.notices[:0] = survey.notices
+    if fixed := [name for name in _DECIDED if name in survey.mapping]:
+        trace.notices.append(
+            f"Where the trace gives {' or '.join(fixed)}, that overrides the configuration."
+            + (_EXPORTED if "status" in survey.data_columns else "")
+        )
+    for name in _LENGTHS:
+        likely = [each for each in survey.data_columns if each.startswith(name[:5])]
+        if likely and name not in survey.mapping:
+            trace.notices.append(f"To use the column {likely[0]}, add --map {name}={likely[0]}.")
     if not trace.arrivals:
         raise Invalid(" ".join([f"{path.name} has no task to replay.", *trace.notices]))
     return trace
@@ -74,14 +88,14 @@ def trace_of(rows: Iterable[Row | BadRow]) -> Trace:
     if trace.bad_rows > _BAD_ROWS_TOLD:
         trace.notices.append(f"In all, {trace.bad_rows:,} rows are left out.")
     if trace.duplicates:
-        trace.notices.append(f"{trace.duplicates:,} rows repeat a capture_id, and are left out.")
+        trace.notices.append(f"Rows left out as they repeat a capture_id: {trace.duplicates:,}.")
     if undated:
         dated = (each.at for each in trace.arrivals if each.draft.created_at)
         start = min(dated, default=datetime.now(UTC).replace(microsecond=0))
         for each in undated:
             each.at = start
         trace.notices.append(
-            f"{len(undated):,} rows have no created_at, so they all arrive at the start. "
+            f"Rows with no created_at ({len(undated):,}) all arrive at the start. "
             "--map created_at=COLUMN names the column that has it."
         )
     trace.arrivals.sort(key=lambda each: each.at)

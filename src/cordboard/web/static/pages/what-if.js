@@ -37,12 +37,13 @@ async function withVariables(request) {
 }
 
 async function compare() {
-  const { solution, period, from, to, within } = form.elements;
+  const { solution, period, from, to, within, handle, patience } = form.elements;
   const { id, tenant } = solution.selectedOptions[0].dataset;
   const asked = { solution: id, tenant, text: text.value, file_name: fileName, variables };
   const scope = { from: from.value || period.value || null, to: to.value || null };
+  const means = { handle: handle.value || null, patience: patience.value || null };
   const { html } = await withVariables(() =>
-    native("POST", "/simulations", { ...asked, ...scope, within: within.value }),
+    native("POST", "/simulations", { ...asked, ...scope, ...means, within: within.value }),
   );
   byId("comparison").innerHTML = html.body; // The server has escaped it.
   URL.revokeObjectURL(byId("download").href);
