@@ -8,6 +8,7 @@ from starlette.requests import HTTPConnection, Request
 
 from cordboard.base.clock import Clock
 from cordboard.base.database import Database
+from cordboard.base.listeners import Listeners
 from cordboard.base.settings import Settings
 from cordboard.conversations.cases import Cases
 from cordboard.conversations.chat_store import ChatStore
@@ -47,6 +48,7 @@ class Core:
     cases: Cases
     sessions: Sessions
     what_if: WhatIf
+    listeners: Listeners
     closing: asyncio.Event  # The node is about to stop.
 
 

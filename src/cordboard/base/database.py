@@ -2,7 +2,8 @@
 
 import asyncio
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
+from datetime import datetime
 from enum import IntEnum
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
@@ -19,6 +20,8 @@ Row: TypeAlias = asyncpg.Record
 
 OLDEST_VERSION = 15
 CONNECT_TIMEOUT_S = 5
+_SILENCE_S = 2  # twice in a row, the second time on a new connection
+_AWAY = "The database is not reachable. Try again shortly."
 _UTC_AS_Z = orjson.OPT_UTC_Z
 
 _CONNECTION_LOST = (
@@ -62,35 +65,38 @@ async def hold_lock(connection: Connection, lock: Lock) -> None:
 class Database:
     """Separate pools, so that a slow search never takes a connection from routing."""
 
-    def __init__(self, url: str, pools: "list[asyncpg.Pool[Row]]") -> None:
+    def __init__(self, url: str) -> None:
         self.url = url
-        self._pools = pools
-        self._indexed, self._search, self._frozen = pools
+        self.is_silent = False
+        self.leased: set[Connection] = set()
+        self._probe: asyncpg.Connection[Row] | None = None
+        self._pools: list[asyncpg.Pool[Row]] = []
 
     @classmethod
     async def open(cls, url: str, size: int) -> Self:
-        indexed = await _open_pool(url, size, _INDEXED_SESSION)
-        others = [await _open_pool(url, max(2, size // 2), _SEARCH_SESSION) for _ in range(2)]
-        return cls(url, [indexed, *others])
+        database, fewer = cls(url), max(2, size // 2)
+        for most, session in ((size, _INDEXED_SESSION), *[(fewer, _SEARCH_SESSION)] * 2):
+            database._pools.append(await _open_pool(url, most, session, database._connect))
+        return database
 
     @asynccontextmanager
     async def transaction(self) -> AsyncIterator[Connection]:
-        async with _Lease(self._indexed) as connection, connection.transaction():
+        async with _Lease(self, self._pools[0]) as connection, connection.transaction():
             yield connection
 
     def connection(self) -> "_Lease":
         """For single statements that go by index."""
-        return _Lease(self._indexed)
+        return _Lease(self, self._pools[0])
 
     def searching(self) -> "_Lease":
         """For lists, counts and exports, where the planner should choose."""
-        return _Lease(self._search)
+        return _Lease(self, self._pools[1])
 
     @asynccontextmanager
     async def frozen(self) -> AsyncIterator[Connection]:
         """For long reads that must all see the database as it was at the first of them."""
         async with (
-            _Lease(self._frozen) as connection,
+            _Lease(self, self._pools[2]) as connection,
             connection.transaction(isolation="repeatable_read"),
         ):
             yield connection
@@ -100,7 +106,37 @@ class Database:
         async with self.connection() as connection:
             await connection.execute("SELECT 1", timeout=CONNECT_TIMEOUT_S)
 
+    async def run_once(self, now: datetime) -> bool:
+        """A database that neither answers nor refuses would hold every request for ever."""
+        self.is_silent = await self._times_out() and await self._times_out()
+        for connection in list(self.leased) if self.is_silent else ():
+            with suppress(asyncpg.InterfaceError):
+                connection.terminate()
+        return False
+
+    async def _times_out(self) -> bool:
+        try:
+            async with asyncio.timeout(_SILENCE_S):
+                self._probe = self._probe or await connect(self.url)
+                await self._probe.execute("SELECT 1")
+        except (Unavailable, asyncpg.InterfaceError, asyncpg.PostgresError, OSError) as error:
+            self._drop_probe()
+            return isinstance(error, TimeoutError)
+        return False
+
+    def _drop_probe(self) -> None:
+        if self._probe is not None:
+            self._probe.terminate()
+        self._probe = None
+
+    async def _connect(self, *arguments: Any, **options: Any) -> "asyncpg.Connection[Row]":
+        if self.is_silent:
+            raise TimeoutError
+        connection: asyncpg.Connection[Row] = await asyncpg.connect(*arguments, **options)
+        return connection
+
     async def close(self) -> None:
+        self._drop_probe()
         for pool in self._pools:
             try:
                 await asyncio.wait_for(pool.close(), CONNECT_TIMEOUT_S)
@@ -111,21 +147,26 @@ class Database:
 class _Lease:
     """A connection from a pool. Losing it is reported as Unavailable."""
 
-    def __init__(self, pool: "asyncpg.Pool[Row]") -> None:
+    def __init__(self, database: Database, pool: "asyncpg.Pool[Row]") -> None:
+        self._database = database
         self._pool = pool
 
     async def __aenter__(self) -> Connection:
+        if self._database.is_silent:
+            raise Unavailable(_AWAY)
         try:
             self._connection = await self._pool.acquire()
-        except (*_CONNECTION_LOST, asyncpg.PostgresError) as error:
-            raise Unavailable("The database is not reachable. Try again shortly.") from error
+        except (*_CONNECTION_LOST, asyncpg.PostgresError, asyncpg.InterfaceError) as error:
+            raise Unavailable(_AWAY) from error
+        self._database.leased.add(self._connection)
         return self._connection
 
     async def __aexit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         lost = error is not None and (isinstance(error, _CONNECTION_LOST) or self._is_closed())
+        self._database.leased.discard(self._connection)
         await self._pool.release(self._connection)
         if lost and isinstance(error, Exception):
-            raise Unavailable("The database is not reachable. Try again shortly.") from error
+            raise Unavailable(_AWAY) from error
         if isinstance(error, asyncpg.DeadlockDetectedError):
             raise Unavailable("Two requests collided and this one was undone. Try it again.")
 
@@ -155,13 +196,16 @@ async def connect(url: str) -> "asyncpg.Connection[Row]":
     return connection
 
 
-async def _open_pool(url: str, size: int, session: dict[str, str]) -> "asyncpg.Pool[Row]":
+async def _open_pool(
+    url: str, size: int, session: dict[str, str], connect: Any
+) -> "asyncpg.Pool[Row]":
     return await asyncpg.create_pool(
         url,
         min_size=0,
         max_size=size,
         timeout=CONNECT_TIMEOUT_S,
         server_settings=session,
+        connect=connect,
         init=_prepare,
         reset=_keep_session,
     )

@@ -35,6 +35,7 @@ class Settings(BaseSettings):
     config: Path | None = None
     host: str = "127.0.0.1"
     port: int = Field(default=8080, ge=0, le=65535)
+    workers: int = Field(default=1, ge=1, le=64)
     admin_password: SecretStr | None = None
     database_connections: int = Field(default=10, ge=2, le=500)
     log_level: Literal["debug", "info", "warning", "error"] = "info"

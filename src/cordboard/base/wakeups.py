@@ -34,6 +34,8 @@ class Topic(StrEnum):
     SESSIONS = "sessions"  # some session has an event
     SESSION = "session"  # about one that has taken a step
     FETCH = "fetch"  # about one that is no longer wanted
+    LISTENER = "listener"  # about one Bayeux client
+    ALL = "all"  # Wake-ups may have been lost.
     CHAT = "chat"  # about one chat
     DESK = "desk"  # about one agent's readiness, invitations or drafts
 
@@ -51,6 +53,7 @@ async def woken(event: asyncio.Event, timeout_s: float) -> bool:
 
 class Wakeups:
     def __init__(self, database_url: str) -> None:
+        self.has_peers = False
         self._url = database_url
         self._node = secrets.token_hex(8)
         self._waiters: defaultdict[str, list[asyncio.Event]] = defaultdict(list)
@@ -76,8 +79,9 @@ class Wakeups:
                 del self._waiters[topic]
 
     def wake_here(self, topic: str) -> None:
-        for event in self._waiters.get(topic, ()):
-            event.set()
+        for each in self._waiters if topic == Topic.ALL else (topic,):
+            for event in self._waiters.get(each, ()):
+                event.set()
 
     def wake_everywhere(self, topic: str) -> None:
         self.wake_here(topic)
@@ -96,6 +100,8 @@ class Wakeups:
         connection = await connect(self._url)
         try:
             await connection.add_listener(_CHANNEL, self._receive)
+            self.wake_here(Topic.ALL)
+            self._has_unsent.set()  # so that the others know of us
             while True:
                 await woken(self._has_unsent, _PROBE_S)
                 self._has_unsent.clear()
@@ -105,7 +111,9 @@ class Wakeups:
                     self._has_unsent.set()
                 # Sent with no topic too: that is how a dead connection gets noticed.
                 message = " ".join((self._node, *topics))
-                await connection.execute("SELECT pg_notify($1, $2)", _CHANNEL, message)
+                await connection.execute(
+                    "SELECT pg_notify($1, $2)", _CHANNEL, message, timeout=_PROBE_S
+                )
                 await asyncio.sleep(_GAP_S)
         finally:
             connection.terminate()
@@ -113,5 +121,8 @@ class Wakeups:
     def _receive(self, connection: object, pid: int, channel: str, payload: object) -> None:
         node, *topics = str(payload).split(" ")
         if node != self._node:
+            if not self.has_peers:
+                self.has_peers = True
+                self._has_unsent.set()
             for topic in topics:
                 self.wake_here(topic)

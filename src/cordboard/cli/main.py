@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from cordboard.base.errors import CordboardError
-from cordboard.cli import apply, chart, erase, export, importing, serve, simulate, token
+from cordboard.cli import apply, backup, chart, erase, export, importing, serve, simulate, token
 
 app = typer.Typer(
     help="Gets each piece of customer work to the right agent in time.",
@@ -22,6 +22,8 @@ app.command("serve")(serve.serve)
 app.command("apply")(apply.apply)
 app.command("import")(importing.import_file)
 app.command("export")(export.export)
+app.command("backup")(backup.backup)
+app.command("restore")(backup.restore)
 app.command("erase")(erase.erase)
 app.command("simulate")(simulate.simulate)
 app.add_typer(chart.app, name="chart")

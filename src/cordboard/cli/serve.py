@@ -4,23 +4,14 @@ import asyncio
 import tempfile
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
 from cordboard.base.errors import Invalid
+from cordboard.cli.database import Data, DatabaseUrl, existing_database, settings_for
 from cordboard.policy.durations import parse_duration
 
-if TYPE_CHECKING:
-    from cordboard.base.settings import Settings
-
-Data = Annotated[
-    Path | None,
-    typer.Option(metavar="DIR", help="Folder of the embedded database. [default: cordboard-data]"),
-]
-DatabaseUrl = Annotated[
-    str | None, typer.Option(metavar="URL", help="Use this PostgreSQL, and no embedded one.")
-]
 Port = Annotated[int | None, typer.Option(metavar="N", help="0 picks a free one. [default: 8080]")]
 
 
@@ -35,11 +26,18 @@ def serve(
     charts: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The folder that charts are read from.")
     ] = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Processes that serve. [default: 1]")
+    ] = None,
 ) -> None:
     """Run the server."""
     from cordboard.server import serve as server
 
-    server.serve(_settings(data, database_url, config=config, charts=charts, host=host, port=port))
+    server.serve(
+        settings_for(
+            data, database_url, config=config, charts=charts, host=host, port=port, workers=workers
+        )
+    )
 
 
 def demo(
@@ -61,8 +59,8 @@ def demo(
         raise Invalid(f"--for: {error}.") from None
     with ExitStack() as stack:
         folder = data or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="cordboard-")))
-        settings = _settings(folder, None, port=port, log_level="warning")
-        settings.config = None
+        settings = settings_for(folder, None, port=port, log_level="warning")
+        settings.config, settings.workers = None, 1
         try:
             with bind(settings):
                 pass
@@ -87,30 +85,16 @@ def reset_password(
     data: Data = None,
     database_url: DatabaseUrl = None,
 ) -> None:
-    """Set a password straight in the database. With the embedded one, stop the server first."""
+    """Set a password straight in the database."""
     from cordboard.directory import users
     from cordboard.server.node import open_node
-    from cordboard.server.serve import database_of
 
-    settings = _settings(data, database_url)
-    if settings.database_url is None and not settings.data.is_dir():
-        raise Invalid(f"There is no data folder {settings.data}. Name it with --data.")
+    settings = settings_for(data, database_url)
 
     async def reset(url: str) -> None:
         async with open_node(settings, url) as node:
             await users.reset_password(node.core.directory, user, password)
 
-    with database_of(settings) as url:
+    with existing_database(settings) as url:
         asyncio.run(reset(url))
     print(f"The password of {user} is set.")
-
-
-def _settings(data: Path | None, database_url: str | None, **flags: Any) -> "Settings":
-    from cordboard.base.settings import load_settings
-
-    if data is not None and database_url is not None:
-        raise Invalid("Give --data or --database-url, not both.")
-    settings = load_settings(data=data, database_url=database_url, **flags)
-    if data is not None:
-        settings.database_url = None  # A flag wins over the environment.
-    return settings

@@ -57,8 +57,13 @@ class ChatStore:
         """The events from this index on, or none for None."""
         return await self._reads.submit((task_id, position))
 
-    async def follow(self, task_id: int, position: int) -> AsyncGenerator[Transcript, None]:
-        """Each event from this index on, once and in order, until the chat ends."""
+    async def follow(
+        self, task_id: int, position: int, *, even_if_empty: bool = False
+    ) -> AsyncGenerator[Transcript, None]:
+        """Each event from this index on, once and in order, until the chat ends.
+
+        `even_if_empty` is for the first transcript.
+        """
         with self.tasks.wakeups.listening(Topic.CHAT.about(task_id)) as wake:
             while True:
                 wake.clear()
@@ -69,8 +74,8 @@ class ChatStore:
                     continue
                 if transcript is None:
                     return
-                if transcript.events:
-                    position = transcript.chat.last_index + 1
+                if transcript.events or even_if_empty:
+                    position, even_if_empty = transcript.chat.last_index + 1, False
                     yield transcript
                 if transcript.chat.ended_at is not None:
                     return

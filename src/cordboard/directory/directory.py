@@ -11,6 +11,8 @@ from cordboard.directory import tables
 from cordboard.directory.catalog import Catalog
 from cordboard.directory.entries import Entry
 
+_FOR_OTHER_NODES_S = 0.2  # to catch up, as the caller's next request may go to one of them
+
 
 class Directory:
     def __init__(self, database: Database, wakeups: Wakeups) -> None:
@@ -49,3 +51,5 @@ class Directory:
             await tables.finish_change(connection)
         await self.refresh()
         self._wakeups.wake_everywhere(Topic.DIRECTORY)
+        if self._wakeups.has_peers:
+            await asyncio.sleep(_FOR_OTHER_NODES_S)

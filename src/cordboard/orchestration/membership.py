@@ -14,12 +14,15 @@ _REPLIES_KEPT = timedelta(minutes=10)
 _RESTORE = """
     WITH failed AS (
         DELETE FROM nodes WHERE id <> $1 AND pg_try_advisory_xact_lock($2, id) RETURNING id
+    ), told AS (
+        INSERT INTO session_inbox (session_id, lane, due_at, event)
+        SELECT id, lane, $3, json_build_object(
+            'name', 'session.restored',
+            'data', json_build_object('sessionid', id, 'type', 'external'))
+        FROM sessions WHERE EXISTS (SELECT FROM failed)
+            AND status = 'running' AND node_id IN (SELECT id FROM failed)
     )
-    INSERT INTO session_inbox (session_id, lane, due_at, event)
-    SELECT id, lane, $3, json_build_object(
-        'name', 'session.restored', 'data', json_build_object('sessionid', id, 'type', 'external'))
-    FROM sessions
-    WHERE EXISTS (SELECT FROM failed) AND status = 'running' AND node_id IN (SELECT id FROM failed)
+    SELECT count(*) FROM failed
 """
 
 
@@ -37,11 +40,16 @@ class Membership:
                     "INSERT INTO nodes DEFAULT VALUES RETURNING id, pg_advisory_lock($1, id)"
                 )
                 self.node_id = await self._connection.fetchval(statement, Lock.NODE.value)
-            status = await self._connection.execute(_RESTORE, self.node_id, Lock.NODE.value, now)
-        except (OSError, asyncpg.InterfaceError, asyncpg.PostgresConnectionError) as error:
+            failed = await self._connection.fetchval(_RESTORE, self.node_id, Lock.NODE.value, now)
+        except (
+            OSError,
+            asyncpg.InterfaceError,
+            asyncpg.PostgresConnectionError,
+            asyncpg.OperatorInterventionError,
+        ) as error:
             raise Unavailable("The database is not reachable.") from error
-        if not status.endswith(" 0"):
-            self._store.wakeups.wake_everywhere(Topic.SESSIONS)
+        if failed:  # It may have committed changes that it never announced.
+            self._store.wakeups.wake_everywhere(Topic.ALL)
         return False
 
     async def close(self) -> None:

@@ -21,7 +21,7 @@ from cordboard.orchestration.quarantine import Quarantine
 from cordboard.orchestration.rows import Session
 from cordboard.orchestration.strategies import Steerer
 from cordboard.orchestration.worker.messages import Job, Letter, Result, reason_of, terminates
-from cordboard.orchestration.workers import Worker
+from cordboard.orchestration.workers import DIED, Worker
 from cordboard.work.store import Editor
 
 log = structlog.get_logger(__name__)
@@ -217,6 +217,8 @@ class Stepper:
         for session, result in zip(
             sessions, await self.worker.run(editor.connection, jobs, settings), strict=False
         ):
+            if result == DIED and self._quarantine.forgives(session.id, session.step):
+                continue
             doom = self._dooms.pop(session.id, None)
             if not isinstance(result, Result) or result.has_run_away:
                 self._quarantine.admit(session.src, now)

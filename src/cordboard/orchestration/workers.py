@@ -9,6 +9,8 @@ from contextlib import suppress
 from cordboard.base.database import Connection
 from cordboard.orchestration.worker.messages import Batch, Job, Result
 
+DIED = "its worker died, most likely for lack of memory"
+
 _JOB_S = 3.0  # more than a chart's own limits, which cannot stop every built-in
 _START_S = 60.0
 _MOST_CHARTS = 200
@@ -31,14 +33,14 @@ class Worker:
         async with self._turn:
             results: list[Result | str] = []
             try:
-                await self._send(connection, jobs, settings)
                 try:
+                    await self._send(connection, jobs, settings)
                     while (result := await self._read(_JOB_S)) is not None:
                         results.append(result)
                 except TimeoutError:
                     results.append(f"a step ran past its time limit of {_JOB_S:g} s")
-                except asyncio.IncompleteReadError:
-                    results.append("its worker died, most likely for lack of memory")
+                except (asyncio.IncompleteReadError, BrokenPipeError):
+                    results.append(DIED)
                 else:
                     return results
             except BaseException:
@@ -79,6 +81,8 @@ class Worker:
             Batch(list(jobs), charts, {} if is_told else dict(settings), self._folders)
         )
         assert self._process.stdin is not None
+        if self._process.stdin.is_closing():
+            raise BrokenPipeError
         self._process.stdin.write(len(frame).to_bytes(4) + frame)
         await self._read(_START_S)
 

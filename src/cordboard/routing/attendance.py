@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from datetime import datetime, timedelta
 
+from cordboard.base.errors import Unavailable
 from cordboard.base.wakeups import Topic
 from cordboard.directory.access import User
 from cordboard.policy import lifecycle
@@ -10,7 +11,7 @@ from cordboard.policy.readiness import AWAY, NOT_READY, READY, Readiness
 from cordboard.routing import presence
 from cordboard.work.store import TaskStore
 
-# After a start, the time that agents' clients get to come back before silence counts.
+# After a start or an outage, the time that agents' clients get to come back before silence counts.
 _GRACE = timedelta(seconds=30)
 
 
@@ -48,8 +49,12 @@ class Attendance:
 
     async def run_once(self, now: datetime) -> bool:
         self._first_run = self._first_run or now
-        await self._take_back_from_removed()
-        await self._sign_off_silent(now, now - self._first_run)
+        try:
+            await self._take_back_from_removed()
+            await self._sign_off_silent(now, now - self._first_run)
+        except Unavailable:
+            self._first_run = None
+            raise
         async with self._store.database.connection() as connection:
             owing = await connection.fetch("SELECT user_id FROM presence WHERE owes_work")
         for row in owing:

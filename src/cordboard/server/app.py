@@ -16,13 +16,13 @@ from cordboard.server.node import Node
 from cordboard.web import console
 
 
-def create_app(node: Node) -> ASGIApp:
+def create_app(node: Node, worker: int | None = None) -> ASGIApp:
     app = FastAPI(
         openapi_url=None,  # The native door serves it, behind a login.
         telemetry={"tracing": False, "metrics": False, "logs": False, "operation_spans": False},
     )
     app.state.core = node.core
-    metrics = Metrics(node)
+    metrics = Metrics(node, worker)
     native.install(app)
     ors.install(app)
     gms.install(app, node.core)

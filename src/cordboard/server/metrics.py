@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import structlog
 from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, generate_latest
@@ -29,8 +30,9 @@ _METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}
 
 
 class Metrics(Collector):
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: Node, worker: int | None = None) -> None:
         self._node = node
+        self._worker = worker
         self._stored: list[Metric] = []
         self._registry = CollectorRegistry()
         self.requests = Histogram(
@@ -48,7 +50,17 @@ class Metrics(Collector):
             self._stored = await self._read_stored()
         except Unavailable:
             self._stored = []
-        return generate_latest(self._registry)
+        return generate_latest(self._registry if self._worker is None else _OfWorker(self))
+
+    def labelled(self) -> Iterator[Metric]:
+        """A scrape reaches any one worker, and their counts must not be taken for one series."""
+        for family in self._registry.collect():
+            if family not in self._stored and family.name != "cordboard_database_up":
+                label = {"worker": str(self._worker)}
+                family.samples = [
+                    each._replace(labels=each.labels | label) for each in family.samples
+                ]
+            yield family
 
     def collect(self) -> Iterator[Metric]:
         yield from self._stored
@@ -74,6 +86,14 @@ class Metrics(Collector):
         for state in ("ready", "pulling", "offline"):
             agents.add_metric([state], states.count(state))
         return [tasks, agents]
+
+
+@dataclass(frozen=True, slots=True)
+class _OfWorker(Collector):
+    metrics: Metrics
+
+    def collect(self) -> Iterator[Metric]:
+        return self.metrics.labelled()
 
 
 class Observed:

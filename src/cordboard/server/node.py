@@ -11,6 +11,7 @@ from cordboard.api.core import Core
 from cordboard.base.clock import Clock, system_clock
 from cordboard.base.database import Database
 from cordboard.base.jobs import JobUpkeep, Worker
+from cordboard.base.listeners import Listeners
 from cordboard.base.loops import run_forever
 from cordboard.base.migrations import migrate
 from cordboard.base.settings import Settings
@@ -90,6 +91,7 @@ async def open_node(
             cases=Cases(chats),
             sessions=Sessions(chats, settings),
             what_if=WhatIf(store),
+            listeners=Listeners(database, wakeups),
             closing=asyncio.Event(),
         )
         stack.callback(core.closing.set)
@@ -132,12 +134,14 @@ async def background_loops(node: Node) -> AsyncIterator[None]:
             run(each, every_s=0.2, wake=on(Topic.SESSIONS), gap_s=0.005)
             for each in sessions.steppers
         ),
-        run(sessions.membership, every_s=2),
+        run(sessions.membership, every_s=1),
         run(
             SessionUpkeep(core.tasks, timedelta(seconds=core.settings.sessions_kept_s)), every_s=600
         ),
         run(Tallier(core.tasks), every_s=1),
         run(OccupancySampler(core.database), every_s=SAMPLE_EVERY_S),
+        run(core.listeners, every_s=30),
+        run(core.database, every_s=0.5),
         run(core.logins, every_s=600),
         run(JobUpkeep(core.database), every_s=60),
     ]

@@ -6,21 +6,24 @@ import os
 import resource
 import signal
 import socket
+import sys
 from collections.abc import Awaitable, Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
+from functools import partial
 
 import structlog
 import uvicorn
 import uvloop
 
 from cordboard.api.bayeux.transports import FRAME_BYTES
-from cordboard.base.embedded import embedded_postgres
-from cordboard.base.errors import Invalid
+from cordboard.base.embedded import database_of
+from cordboard.base.errors import CordboardError, Invalid
 from cordboard.base.logs import configure_logging
 from cordboard.base.settings import Settings
 from cordboard.directory.apply import apply_file
 from cordboard.directory.source import ConfigFile, Document
 from cordboard.directory.users import FIRST_ADMIN, ensure_first_admin
+from cordboard.server import workers
 from cordboard.server.app import create_app
 from cordboard.server.node import Node, background_loops, open_node
 
@@ -51,17 +54,32 @@ def serve(settings: Settings, companion: Companion | None = None) -> None:
     log.info("stopped")
 
 
+def serve_as_worker() -> None:
+    settings, url, listener, number = workers.take_order()
+    configure_logging(settings)
+
+    async def tell_parent(node: Node, address: str) -> None:
+        print(flush=True)
+        await asyncio.Event().wait()
+
+    async def run() -> None:
+        stop = _stop_on([signal.SIGTERM])
+        async with open_node(settings, url) as node:
+            await _serve(node, _HttpServer(node, listener, number), tell_parent, stop)
+
+    for each in (signal.SIGINT, signal.SIGHUP):  # A terminal sends these to the parent too.
+        signal.signal(each, signal.SIG_IGN)
+    try:
+        uvloop.run(run())
+    except CordboardError as error:
+        sys.exit(str(error))
+
+
 def allow_many_connections() -> None:
     """Each open chat is a socket, and a process often begins with room for 1,024."""
     _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
     with suppress(ValueError, OSError):
         resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
-
-
-def database_of(settings: Settings) -> AbstractContextManager[str]:
-    if settings.database_url is not None:
-        return nullcontext(settings.database_url.get_secret_value())
-    return embedded_postgres(settings.data)
 
 
 @contextmanager
@@ -85,8 +103,24 @@ def _is_heeded(number: signal.Signals) -> bool:
 
 
 async def _announce(node: Node, address: str) -> None:
-    print(f"Cordboard is listening on {address}", flush=True)
+    _say_listening(address)
     await asyncio.Event().wait()
+
+
+def _say_listening(address: str) -> None:
+    print(f"Cordboard is listening on {address}", flush=True)
+
+
+def _address_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def _stop_on(signals: list[signal.Signals]) -> asyncio.Event:
+    stop = asyncio.Event()
+    for number in signals:
+        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    return stop
 
 
 async def _run(
@@ -97,28 +131,35 @@ async def _run(
     companion: Companion,
     signals: list[signal.Signals],
 ) -> None:
-    stop = asyncio.Event()
-    for number in signals:
-        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    stop = _stop_on(signals)
     async with open_node(settings, url) as node:
         await _prepare_directory(node, settings, config)
-        server = _HttpServer(node, listener)
-        node.core.sessions.knowledge.url = server.address
-        async with background_loops(node):
-            await server.start()
-            _ease_garbage_collection()
-            log.info("ready", address=server.address)
-            accompanying = asyncio.ensure_future(companion(node, server.address))
-            accompanying.add_done_callback(lambda _: stop.set())
-            try:
-                await stop.wait()
-                accompanying.cancel()
-                with suppress(asyncio.CancelledError):
-                    await accompanying
-            finally:
-                node.core.feed.close()
-                node.core.closing.set()
-                await server.stop()
+        if settings.workers == 1:
+            await _serve(node, _HttpServer(node, listener), companion, stop)
+            return
+    announce = partial(_say_listening, _address_of(listener))
+    await workers.run_workers(settings, url, listener, stop, announce)
+
+
+async def _serve(
+    node: Node, server: "_HttpServer", companion: Companion, stop: asyncio.Event
+) -> None:
+    node.core.sessions.knowledge.url = server.address
+    async with background_loops(node):
+        await server.start()
+        _ease_garbage_collection()
+        log.info("ready", address=server.address)
+        accompanying = asyncio.ensure_future(companion(node, server.address))
+        accompanying.add_done_callback(lambda _: stop.set())
+        try:
+            await stop.wait()
+            accompanying.cancel()
+            with suppress(asyncio.CancelledError):
+                await accompanying
+        finally:
+            node.core.feed.close()
+            node.core.closing.set()
+            await server.stop()
 
 
 def _ease_garbage_collection() -> None:
@@ -143,9 +184,9 @@ async def _prepare_directory(node: Node, settings: Settings, config: ConfigFile 
 
 
 class _HttpServer(uvicorn.Server):
-    def __init__(self, node: Node, listener: socket.socket) -> None:
+    def __init__(self, node: Node, listener: socket.socket, worker: int | None = None) -> None:
         config = uvicorn.Config(
-            create_app(node),
+            create_app(node, worker),
             http="httptools",
             ws="websockets-sansio",
             ws_max_size=FRAME_BYTES,
@@ -160,8 +201,7 @@ class _HttpServer(uvicorn.Server):
         super().__init__(config)
         self._listener = listener
         self._listening = asyncio.Event()
-        host, port = listener.getsockname()[:2]
-        self.address = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+        self.address = _address_of(listener)
 
     async def start(self) -> None:
         self._serving = asyncio.create_task(self.serve([self._listener]))

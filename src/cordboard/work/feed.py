@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import defaultdict
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Callable
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -25,12 +25,25 @@ class FeedItem:
     event: Event
 
 
+@dataclass(slots=True)
+class Bookmark:
+    """Where to go on from. It moves past others' events too, which need not be read again."""
+
+    position: int  # of the last item that its owner has dealt with
+    passed: Callable[[], int] = int
+
+    def latest(self) -> int:
+        self.position = max(self.position, self.passed())
+        return self.position
+
+
 @dataclass(eq=False)
 class _Follower:
     user: User
     sees_all: bool
     inbox: list[FeedItem] = field(default_factory=list)
     is_behind: bool = True
+    is_idle: bool = False  # It has been through all that the node has read.
     wake: asyncio.Event = field(default_factory=asyncio.Event)
 
     def may_see(self, item: FeedItem) -> bool:
@@ -39,6 +52,7 @@ class _Follower:
         return is_theirs and item.tenant_id in user.tenant_ids
 
     def deliver(self, item: FeedItem) -> None:
+        self.is_idle = False
         self.inbox.append(item)
         if len(self.inbox) > _BACKLOG:
             self.inbox, self.is_behind = [], True
@@ -59,13 +73,18 @@ class Feed:
             return await connection.fetchval("SELECT max(position) FROM task_feed") or 0
 
     async def follow(
-        self, user: User, after: int, quiet_s: float, *, only_own: bool = False
+        self, user: User, after: int, quiet_s: float, bookmark: Bookmark | None = None
     ) -> AsyncGenerator[list[FeedItem], None]:
-        """Yields what the user may see after a position, and an empty list in a quiet spell."""
+        """Yields what the user may see after a position, and an empty list in a quiet spell.
+
+        With a bookmark, a supervisor too gets only their own work.
+        """
         head = await self.head()
         if self._position is None:
             self._position = head
-        follower = _Follower(user, sees_all=user.supervises and not only_own)
+        follower = _Follower(user, sees_all=user.supervises and not bookmark)
+        if bookmark is not None:
+            bookmark.passed = lambda: (follower.is_idle and self._position) or 0
         group = self._followers[None if follower.sees_all else user.id]
         group.add(follower)
         try:
@@ -84,11 +103,15 @@ class Feed:
                 after = fresh[-1].position if fresh else after
                 if visible := [item for item in fresh if follower.may_see(item)]:
                     yield visible
-                if not (
-                    follower.is_behind or follower.inbox or await woken(follower.wake, quiet_s)
-                ):
+                if follower.is_behind or follower.inbox:
+                    continue
+                follower.is_idle = True
+                is_woken = await woken(follower.wake, quiet_s)
+                follower.is_idle = False
+                if not is_woken:
                     yield []
         finally:
+            follower.is_idle = False
             group.discard(follower)
 
     def close(self) -> None:

@@ -1,104 +1,122 @@
 """The protocol: what each message gets for an answer."""
 
-import asyncio
 import re
-import time
+import secrets
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from functools import partial
 from typing import Any, Protocol
 
 from starlette.requests import HTTPConnection
 
-from cordboard.api.bayeux.session import Message, Session
+from cordboard.api.bayeux.holding import Connect, Holder, Push
+from cordboard.api.bayeux.session import (
+    MOST_WAITING,
+    Cursor,
+    Follower,
+    Message,
+    Session,
+    first_state,
+)
+from cordboard.api.core import Core
 from cordboard.api.statuses import status_of
-from cordboard.base.errors import CordboardError, Forbidden, Malformed, Unavailable, printable
-from cordboard.base.wakeups import woken
+from cordboard.base.errors import CordboardError, Forbidden, Malformed, TooLarge, printable
+from cordboard.base.listeners import Key, State
 
 TRANSPORTS = ["websocket", "long-polling"]
 CONNECT = "/meta/connect"
 
 _HOLD_S = 25  # less than proxies commonly wait
-_LONGEST_GAP_S = 30  # between an answer and the next connect
-_MOST_SESSIONS = 20_000
 _MOST_SUBSCRIPTIONS = 100
 _PATTERN = re.compile(r"(?:/[^/*]{1,255}){0,10}/(?:[^/*]{1,255}|\*\*?)")
 _ADVICE = {"reconnect": "retry", "interval": 0, "timeout": _HOLD_S * 1000}
+_ADVICE_AFTER_FAILURE = _ADVICE | {"interval": 500}
 
 
-class Client(Protocol):
-    """A door's side of one session."""
+@dataclass(frozen=True, slots=True)
+class Publisher:
+    """What a door may do for the client that has published. Another node may hold its connect."""
 
-    def check_subscription(self, pattern: str) -> None: ...
+    cursor: Cursor  # It may be a little old.
+    edit: Callable[[Callable[[State], object]], Awaitable[None]]
 
-    async def publish(self, connection: HTTPConnection, channel: str, data: object) -> None: ...
+    async def send(self, channel: str, data: object) -> None:
+        def add(state: State) -> None:
+            if len(state["waiting"]) >= MOST_WAITING:
+                raise TooLarge(f"{MOST_WAITING:,} messages wait for this client. Connect first.")
+            state["waiting"].append({"channel": channel, "data": data})
 
-    def is_there(self) -> None:
-        """Called each second while the client listens."""
+        await self.edit(add)
 
 
 class Door(Protocol):
+    name: str
+
     async def identify(self, connection: HTTPConnection) -> int | None:
         """The user's id, or None at a public door. Raises if the connection is not welcome."""
 
-    async def open(self, connection: HTTPConnection, session: Session) -> Client: ...
+    async def begin(self, connection: HTTPConnection, owner: int | None) -> Cursor: ...
+
+    def follow(self, connection: HTTPConnection, session: Session) -> Follower: ...
+
+    def check_subscription(self, pattern: str) -> None: ...
+
+    async def publish(
+        self, connection: HTTPConnection, publisher: Publisher, channel: str, data: object
+    ) -> None: ...
 
 
 class Bayeux:
-    def __init__(self, door: Door, closing: asyncio.Event) -> None:
+    def __init__(self, door: Door, core: Core) -> None:
         self.door = door
-        self._closing = closing
-        self._sessions: dict[str, tuple[Session, Client]] = {}
-        self._sweeper: asyncio.Task[None] | None = None
-
-    def session_of(self, message: Message, owner: int | None) -> Session | None:
-        client_id = message.get("clientId")
-        found = self._sessions.get(client_id) if isinstance(client_id, str) else None
-        return found[0] if found and found[0].owner == owner and not found[0].is_closed else None
+        self._listeners = core.listeners
+        self._holder = Holder(core)
 
     async def answer(
         self, connection: HTTPConnection, owner: int | None, message: Message
     ) -> Message:
-        """To anything but a known client's connect."""
+        """To anything but a connect."""
         try:
             if message.get("channel") == "/meta/handshake":
                 return _reply(message, **await self._handshake(connection, owner, message))
-            if (session := self.session_of(message, owner)) is None:
+            key = self._key_of(message.get("clientId"), owner)
+            found = self._holder.session_here(key) or await self._listeners.read(key)
+            if found is None:
                 return _unknown_client(message)
-            await self._obey(connection, session, message)
+            await self._obey(connection, key, found.state, message)
         except CordboardError as error:
-            cause = printable(error)
-            return _reply(message, successful=False, error=f"{status_of(error)}::{cause}")
+            return _failure(message, error)
         return _reply(message, successful=True)
 
-    async def hold(self, session: Session, connect: Message, *, is_pushed: bool = False) -> None:
-        """Waits until there is something to say. The first connect is answered at once."""
-        if isinstance(batch := _part(connect, "ext").get("ack"), int):
-            session.acknowledge(batch)
-        asked = _part(connect, "advice").get("timeout")
+    async def connect(
+        self,
+        connection: HTTPConnection,
+        owner: int | None,
+        message: Message,
+        push: Push | None = None,
+    ) -> list[Message]:
+        """The client's messages, and then the connect's answer."""
+        asked, batch = _part(message, "advice").get("timeout"), _part(message, "ext").get("ack")
         hold_s = (
             min(asked, _HOLD_S * 1000) / 1000 if isinstance(asked, int) and asked >= 0 else _HOLD_S
         )
-        session.connects += 1
-        turn, until = session.connects, time.monotonic() + hold_s
-        session.held += 1
-        session.changed.set()  # An earlier connect that is still held gives way.
-        await asyncio.sleep(0)
+        key, follow = (
+            self._key_of(message.get("clientId"), owner),
+            partial(self.door.follow, connection),
+        )
+        confirmed = batch if isinstance(batch, int) else None
         try:
-            while 1 < turn == session.connects and not session.is_closed:
-                if session.has_messages and not is_pushed:
-                    break
-                session.changed.clear()
-                if not await woken(session.changed, until - time.monotonic()):
-                    break
-        finally:
-            session.held -= 1
-            session.heard_at = time.monotonic()
+            release = await self._holder.hold(Connect(key, owner, hold_s, confirmed, follow, push))
+        except CordboardError as error:
+            return [_failure(message, error) | {"advice": _ADVICE_AFTER_FAILURE}]
+        if release.outcome == "unknown":
+            return [_unknown_client(message)]
+        advice = _ADVICE_AFTER_FAILURE if release.outcome == "failed" else _ADVICE
+        more = {} if release.batch is None else {"ext": {"ack": release.batch}}
+        return [*release.messages, _reply(message, successful=True, advice=advice, **more)]
 
-    def release(self, session: Session, connect: Message) -> list[Message]:
-        """The messages for a held connect, and then its answer."""
-        if session.is_closed:
-            return [*session.take(), _unknown_client(connect)]
-        messages = [] if session.held else session.take()
-        more = {"ext": {"ack": session.batch}} if session.acknowledges and not session.held else {}
-        return [*messages, _reply(connect, successful=True, advice=_ADVICE, **more)]
+    def _key_of(self, client_id: object, owner: int | None) -> Key:
+        return Key(client_id if isinstance(client_id, str) else "", f"{self.door.name} {owner}")
 
     async def _handshake(
         self, connection: HTTPConnection, owner: int | None, message: Message
@@ -108,48 +126,37 @@ class Bayeux:
         if not (isinstance(offered, list) and any(each in TRANSPORTS for each in offered)):
             refusal = {"error": "400::No common transport", "advice": {"reconnect": "none"}}
             return {"successful": False, **facts, **refusal}
-        if len(self._sessions) >= _MOST_SESSIONS or self._closing.is_set():
-            raise Unavailable("This node takes no more clients now.")
-        session = Session(owner, acknowledges=_part(message, "ext").get("ack") is True)
-        self._sessions[session.id] = session, await self.door.open(connection, session)
-        if self._sweeper is None or self._sweeper.done():
-            self._sweeper = asyncio.create_task(self._sweep())
-        more = {"ext": {"ack": True}} if session.acknowledges else {}
-        return {"successful": True, "clientId": session.id, "advice": _ADVICE, **facts, **more}
+        client_id, acknowledges = secrets.token_hex(20), _part(message, "ext").get("ack") is True
+        state = first_state(await self.door.begin(connection, owner), acknowledges)
+        await self._listeners.add(self._key_of(client_id, owner), state)
+        more = {"ext": {"ack": True}} if acknowledges else {}
+        return {"successful": True, "clientId": client_id, "advice": _ADVICE, **facts, **more}
 
-    async def _obey(self, connection: HTTPConnection, session: Session, message: Message) -> None:
-        _, client = self._sessions[session.id]
+    async def _obey(
+        self, connection: HTTPConnection, key: Key, state: State, message: Message
+    ) -> None:
+        edit = partial(self._listeners.edit, key)
         match message.get("channel"):
             case "/meta/disconnect":
-                session.close()
+                await self._listeners.remove(key)
             case "/meta/subscribe":
                 patterns = _patterns(message)
                 for pattern in patterns:
-                    client.check_subscription(pattern)
-                if len(session.subscriptions | patterns) > _MOST_SUBSCRIPTIONS:
-                    raise Forbidden(f"A client may have {_MOST_SUBSCRIPTIONS} subscriptions.")
-                session.subscriptions |= patterns
+                    self.door.check_subscription(pattern)
+                await edit(partial(_resubscribe, patterns, set()))
             case "/meta/unsubscribe":
-                session.subscriptions -= _patterns(message)
+                await edit(partial(_resubscribe, set(), _patterns(message)))
             case str(channel) if _PATTERN.fullmatch(channel) and not channel.startswith("/meta/"):
-                await client.publish(connection, channel, message.get("data"))
+                publisher = Publisher(state["cursor"], edit)
+                await self.door.publish(connection, publisher, channel, message.get("data"))
             case _:
                 raise Malformed("The channel is missing or invalid.")
 
-    async def _sweep(self) -> None:
-        while self._sessions:
-            is_closing = await woken(self._closing, 1)
-            oldest = time.monotonic() - _LONGEST_GAP_S
-            for session, client in list(self._sessions.values()):
-                if (
-                    is_closing
-                    or session.is_closed
-                    or (not session.held and session.heard_at < oldest)
-                ):
-                    session.close()
-                    del self._sessions[session.id]
-                elif session.held or session.heard_at > time.monotonic() - 1:
-                    client.is_there()
+
+def _resubscribe(added: set[str], removed: set[str], state: State) -> None:
+    state["subscriptions"] = sorted({*state["subscriptions"], *added} - removed)
+    if len(state["subscriptions"]) > _MOST_SUBSCRIPTIONS:
+        raise Forbidden(f"A client may have {_MOST_SUBSCRIPTIONS} subscriptions.")
 
 
 def _part(message: Message, name: str) -> dict[str, Any]:
@@ -168,6 +175,10 @@ def _patterns(message: Message) -> set[str]:
 def _reply(message: Message, **fields: Any) -> Message:
     echoed = ("id", "channel", "clientId", "subscription")
     return {name: message[name] for name in echoed if name in message} | fields
+
+
+def _failure(message: Message, error: CordboardError) -> Message:
+    return _reply(message, successful=False, error=f"{status_of(error)}::{printable(error)}")
 
 
 def _unknown_client(message: Message) -> Message:

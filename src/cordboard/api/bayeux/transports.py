@@ -11,7 +11,7 @@ from starlette.routing import WebSocketRoute
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from cordboard.api.bayeux.server import CONNECT, Bayeux
-from cordboard.api.bayeux.session import Message, Session
+from cordboard.api.bayeux.session import Message
 from cordboard.api.bodies import read_body
 from cordboard.base.errors import CordboardError, Malformed
 from cordboard.base.values import check_json, parse_json
@@ -36,18 +36,15 @@ async def long_poll(bayeux: Bayeux, request: Request) -> Response:
     messages = _parse(body)
     connect = next((each for each in messages if each.get("channel") == CONNECT), None)
     replies = [await bayeux.answer(request, owner, m) for m in messages if m is not connect]
-    if connect is not None and (session := bayeux.session_of(connect, owner)):
-        holding = asyncio.create_task(bayeux.hold(session, connect))
+    if connect is not None:
+        holding = asyncio.create_task(bayeux.connect(request, owner, connect))
         hanging_up = asyncio.ensure_future(request.receive())
         try:
             await asyncio.wait([holding, hanging_up], return_when=asyncio.FIRST_COMPLETED)
-            if holding.done():  # Otherwise nobody would get the messages.
-                replies += bayeux.release(session, connect)
+            replies += holding.result() if holding.done() else []
         finally:
             holding.cancel()
             hanging_up.cancel()
-    elif connect is not None:
-        replies.append(await bayeux.answer(request, owner, connect))
     return Response(orjson.dumps(replies), media_type="application/json")
 
 
@@ -80,32 +77,16 @@ class _Link:
                 task.cancel()
 
     async def _handle(self, owner: int | None, message: Message) -> None:
-        session = self._bayeux.session_of(message, owner)
-        if session is None or message.get("channel") != CONNECT:
+        if message.get("channel") != CONNECT:
             await self._send([await self._bayeux.answer(self._socket, owner, message)])
-            return
-        task = asyncio.create_task(self._connect(session, message))
-        self._tasks.add(task)
-        task.add_done_callback(self._tasks.discard)
+        elif len(self._tasks) < _MOST_MESSAGES:
+            task = asyncio.create_task(self._connect(owner, message))
+            self._tasks.add(task)
+            task.add_done_callback(self._tasks.discard)
 
-    async def _connect(self, session: Session, connect: Message) -> None:
+    async def _connect(self, owner: int | None, connect: Message) -> None:
         """Messages go at once, but acknowledged ones only with a connect's answer."""
-        if session.acknowledges:
-            await self._bayeux.hold(session, connect)
-        else:
-            pushing = asyncio.create_task(self._push(session))
-            try:
-                await self._bayeux.hold(session, connect, is_pushed=True)
-            finally:
-                pushing.cancel()
-        await self._send(self._bayeux.release(session, connect))
-
-    async def _push(self, session: Session) -> None:
-        while True:
-            session.arrived.clear()
-            if messages := session.take():
-                await asyncio.shield(self._send(messages))
-            await session.arrived.wait()
+        await self._send(await self._bayeux.connect(self._socket, owner, connect, self._send))
 
     async def _send(self, messages: list[Message]) -> None:
         with suppress(WebSocketDisconnect, RuntimeError):  # The receiving side notices too.

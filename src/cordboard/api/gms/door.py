@@ -16,7 +16,7 @@ _COMETD = "/genesys/cometd"
 
 def install(app: FastAPI, core: Core) -> None:
     gate = app.state.gate = Gate(core)
-    bayeux, polling = Bayeux(ChatDoor(core, gate), core.closing), Routes("chat")
+    bayeux, polling = Bayeux(ChatDoor(core, gate), core), Routes("chat")
 
     @polling.on(*transports.paths_under(_COMETD))
     async def cometd(call: Call) -> Response:

@@ -15,7 +15,7 @@ _NOTIFICATIONS = "/notifications"
 
 
 def install(app: FastAPI, core: Core) -> None:
-    bayeux, first, last = Bayeux(DesktopDoor(core), core.closing), Routes(), Routes()
+    bayeux, first, last = Bayeux(DesktopDoor(core), core), Routes(), Routes()
 
     @first.on("POST", *transports.paths_under(_NOTIFICATIONS), guard="login")
     async def notifications(call: Call) -> Response:

@@ -42,6 +42,19 @@ class DataFolder:
                 self.url_file.unlink(missing_ok=True)
                 self._scratch_link.unlink(missing_ok=True)
 
+    def url_if_running(self) -> str | None:
+        try:
+            if not self.cluster.is_dir():
+                raise Invalid(f"There is no database in {self.path}. Name its folder with --data.")
+            with open(self.path / "lock", "ab", opener=private) as lock:
+                try:
+                    fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+                except BlockingIOError:
+                    return self.url_file.read_text().strip()
+        except OSError as error:
+            raise Invalid(f"Cannot use the data folder {self.path}: {error.strerror}.") from None
+        return None
+
     def note_running(self, scratch: Path, url: str) -> None:
         self._scratch_link.symlink_to(scratch)
         with open(self.url_file, "w", opener=private) as file:

@@ -6,7 +6,7 @@ import subprocess
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from pathlib import Path
 from urllib.parse import quote
 
@@ -16,6 +16,7 @@ from cordboard.base.embedded.binaries import programs_for
 from cordboard.base.embedded.folder import DataFolder, private
 from cordboard.base.embedded.launcher import Launcher, scratch_folder
 from cordboard.base.errors import Invalid, Unavailable
+from cordboard.base.settings import Settings
 
 log = structlog.get_logger(__name__)
 
@@ -29,6 +30,7 @@ _INITDB_OPTIONS = [
     "--auth-local=trust",
     "--auth-host=reject",
 ]
+_LONE_CONNECTIONS = 6  # of a node, outside its pools
 _FIXED = {"listen_addresses": "", "unix_socket_permissions": "0700", "fsync": "on"}
 # Written once into postgresql.conf, where an operator may change them.
 _TUNING = {
@@ -40,8 +42,15 @@ _TUNING = {
 }
 
 
+def database_of(settings: Settings) -> AbstractContextManager[str]:
+    if settings.database_url is not None:
+        return nullcontext(settings.database_url.get_secret_value())
+    each = 3 * settings.database_connections + _LONE_CONNECTIONS
+    return embedded_postgres(settings.data, max(100, (settings.workers + 1) * each))
+
+
 @contextmanager
-def embedded_postgres(data: Path) -> Iterator[str]:
+def embedded_postgres(data: Path, connections: int = 100) -> Iterator[str]:
     """Runs PostgreSQL in the folder while the block lasts, and gives its URL."""
     folder = DataFolder(data)
     with ExitStack() as stack:
@@ -56,7 +65,7 @@ def embedded_postgres(data: Path) -> Iterator[str]:
                 _create_cluster(folder, launcher)
         except OSError as error:
             raise Invalid(f"Cannot use the data folder {folder.path}: {error}.") from None
-        supervisor = _Supervisor(folder, launcher)
+        supervisor = _Supervisor(folder, launcher, connections)
         supervisor.start()
         stack.callback(supervisor.stop)
         supervisor.wait_until_ready()
@@ -83,10 +92,11 @@ def _create_cluster(folder: DataFolder, launcher: Launcher) -> None:
 class _Supervisor(threading.Thread):
     """Is PostgreSQL's parent for as long as it runs, and starts it again if it dies."""
 
-    def __init__(self, folder: DataFolder, launcher: Launcher) -> None:
+    def __init__(self, folder: DataFolder, launcher: Launcher, connections: int) -> None:
         super().__init__(name="postgres", daemon=True)
         self._folder = folder
         self._launcher = launcher
+        self._connections = connections
         self._process: subprocess.Popen[bytes] | None = None
         self._starting = threading.Lock()
         self._stopping = threading.Event()
@@ -94,6 +104,7 @@ class _Supervisor(threading.Thread):
 
     def run(self) -> None:
         settings = _FIXED | {"unix_socket_directories": str(self._launcher.socket_folder)}
+        settings["max_connections"] = str(self._connections)
         arguments = [f"--{name}={value}" for name, value in settings.items()]
         while True:
             with self._starting, open(self._folder.log, "ab", opener=private) as output:

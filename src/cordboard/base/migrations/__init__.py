@@ -16,25 +16,34 @@ def revisions() -> list[str]:
     return sorted(path.name.split("_")[0] for path in (FOLDER / "versions").glob("[0-9]*.py"))
 
 
-async def migrate(url: str) -> None:
-    connection = await connect(url)
+async def revision_of(connection: "asyncpg.Connection[asyncpg.Record]") -> str | None:
+    if not await connection.fetchval("SELECT to_regclass('alembic_version')"):
+        return None
+    revision: str | None = await connection.fetchval("SELECT version_num FROM alembic_version")
+    return revision
+
+
+async def migrate(url: str, target: str | None = None) -> None:
+    """To the latest revision, unless a restore needs an older one first."""
+    connection, target = await connect(url), target or revisions()[-1]
     try:
-        # Nodes that start together take turns; closing the connection ends this one's.
-        await connection.execute("SELECT pg_advisory_lock($1)", Lock.MIGRATION.value)
-        current = None
-        if await connection.fetchval("SELECT to_regclass('alembic_version')"):
-            current = await connection.fetchval("SELECT version_num FROM alembic_version")
+        # Nodes that start together take turns; closing the connection ends this one's. The lock
+        # is shared with a backup under way, unless there is something to do.
+        current = await revision_of(connection)
+        kind = "_shared" if current == target and await _has_jobs(connection) else ""
+        await connection.execute(f"SELECT pg_advisory_lock{kind}($1)", Lock.MIGRATION.value)
+        current = await revision_of(connection)
         if current is not None and current not in revisions():
             raise Invalid(
                 f"The database has schema {current} and this program knows {revisions()[-1]} "
                 "at most. Upgrade Cordboard, or name another database."
             )
-        if current != revisions()[-1]:
+        if current != target:
             # Imported late: Alembic and SQLAlchemy cost half a second that most starts can save.
             from cordboard.base.migrations.runner import upgrade
 
-            await upgrade(url)
-        if not await connection.fetchval("SELECT to_regclass('pgqueuer')"):
+            await upgrade(url, target)
+        if not await _has_jobs(connection):
             await Queries(AsyncpgDriver(connection)).install()
     except (asyncpg.InsufficientPrivilegeError, asyncpg.DuplicateTableError) as error:
         raise Invalid(
@@ -43,3 +52,7 @@ async def migrate(url: str) -> None:
         ) from None
     finally:
         await connection.close()
+
+
+async def _has_jobs(connection: "asyncpg.Connection[asyncpg.Record]") -> bool:
+    return bool(await connection.fetchval("SELECT to_regclass('pgqueuer')"))

@@ -10,18 +10,18 @@ from sqlalchemy.ext.asyncio import create_async_engine
 from cordboard.base.database import connect
 
 
-async def upgrade(url: str) -> None:
+async def upgrade(url: str, target: str) -> None:
     engine = create_async_engine(
         "postgresql+asyncpg://", async_creator=lambda: connect(url), poolclass=NullPool
     )
     async with engine.begin() as connection:
-        await connection.run_sync(_upgrade)
+        await connection.run_sync(_upgrade, target)
 
 
-def _upgrade(connection: Connection) -> None:
+def _upgrade(connection: Connection, target: str) -> None:
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(Path(__file__).parent).replace("%", "%%"))
-    command.upgrade(config, "head")
+    command.upgrade(config, target)
 
 
 def run_script_beside(revision_file: str) -> None:
