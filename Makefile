@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench constraints
+.PHONY: demo test lint bench chaos constraints
 
 demo: .venv/.has-runtime .venv/.tried-draw
 	$(BIN)/cordboard demo $(ARGS)
@@ -17,6 +17,9 @@ lint: .venv/.has-test
 
 bench: .venv/.has-bench
 	$(BIN)/python -m bench $(ARGS)
+
+chaos: .venv/.has-runtime
+	$(BIN)/python -m chaos $(ARGS)
 
 # Pins every package at its newest allowed version.
 constraints:

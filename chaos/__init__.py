@@ -1,0 +1,1 @@
+"""Clients use every door while nodes, chart workers and PostgreSQL fail."""

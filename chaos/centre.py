@@ -1,0 +1,41 @@
+"""The centre that the clients use."""
+
+from pathlib import Path
+
+from tests.support.configs import config, user
+from tests.support.sessions import COUNTER, chart
+
+CAPACITY = {"workitem": 2, "email": 1, "chat": 2}
+AGENTS = [f"agent-{number}" for number in range(6)]
+
+_SUBMIT = """
+    <state id="routing">
+      <transition event="interaction.added">
+        <queue:submit><queue:targets><queue:target type="skill" skillexpr="'billing'"/>
+        </queue:targets></queue:submit>
+      </transition>
+      <transition event="interaction.deleted" target="done"/>
+    </state>
+    <final id="done"/>"""
+
+
+def write_centre(folder: Path) -> Path:
+    (folder / "counter.scxml").write_text(chart(COUNTER))
+    (folder / "submit.scxml").write_text(chart(_SUBMIT))
+    service = {"solution": "Service", "process": "General"}
+    service |= {"starts_per_minute": 10**6, "requests_per_minute": 10**6}
+    text = config(
+        *(user(name, capacity=CAPACITY, skills=["billing"]) for name in AGENTS),
+        processes=[
+            {"name": "General", "sla": "5s"},
+            {"name": "Steered", "strategy": "submit.scxml"},
+        ],
+        solution={"dbid": 1, "offer_timeout": "3s", "decline_cooldown": "1s"},
+        channels={
+            "chat": {"support": service},
+            "email": {"support": service | {"mailbox": "help@example.com"}},
+            "openmedia": {"forms": service | {"media_type": "workitem"}},
+        },
+    )
+    (file := folder / "centre.yaml").write_text(text)
+    return file

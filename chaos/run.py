@@ -1,0 +1,112 @@
+"""One run: load and faults, then calm until all work has ended, then the check."""
+
+import asyncio
+import random
+import tempfile
+import time
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+import aiohttp
+import asyncpg
+
+from chaos import checker, faults, plants
+from chaos.centre import AGENTS, write_centre
+from chaos.clients import Clients
+from chaos.ledger import Ledger
+from chaos.wire import Wire
+from tests.support.cluster import Cluster, running_cluster
+
+_NODES, _SESSIONS, _CALM_S, _LONGEST_FAULT_S = 3, 8, 90, 30
+_BUSY = """
+    SELECT EXISTS (SELECT FROM tasks WHERE ended_at IS NULL) OR EXISTS (SELECT FROM session_inbox)
+        OR EXISTS (SELECT FROM task_feed_pending) OR EXISTS (SELECT FROM task_moves)
+        OR EXISTS (SELECT FROM bulk_batches WHERE done_at IS NULL)
+        OR (SELECT max(position) FROM task_feed) > $1
+"""
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    ledger: Ledger
+    findings: list[str]
+    unnoticed_plants: list[str]
+
+
+def run(programs: Path, seed: int, fault_count: int) -> Verdict:
+    """The seed fixes the faults and their order. The processes' timing is their own."""
+    with tempfile.TemporaryDirectory(prefix="cordboard-chaos-") as name:
+        arguments = ("--config", write_centre(Path(name)), "--charts", name)
+        with running_cluster(programs, Path(name), _NODES, *arguments) as cluster:
+            longest_s = fault_count * _LONGEST_FAULT_S + 2 * _CALM_S
+            verdict = asyncio.run(asyncio.wait_for(_run(cluster, seed, fault_count), longest_s))
+        for node in cluster.nodes:
+            crashes = (line for line in node.log.splitlines() if "Traceback" in line)
+            verdict.findings.extend(
+                f"traceback: {line[:150]} ... {line[-700:]}" for line in crashes
+            )
+    return verdict
+
+
+async def _run(cluster: Cluster, seed: int, fault_count: int) -> Verdict:
+    ledger, admin = Ledger(), cluster.nodes[0].api()
+    tokens = {n: admin.post("/tokens", json={"user": n}).json()["token"] for n in ("sue", *AGENTS)}
+    connector, timeout = aiohttp.TCPConnector(force_close=True), aiohttp.ClientTimeout(30)
+    async with aiohttp.ClientSession(cluster.url, connector=connector, timeout=timeout) as http:
+        wire = Wire(http, tokens, ledger)
+        clients = Clients(wire, ledger, random.Random(seed))
+        for _ in range(_SESSIONS):
+            answer = await wire.insist("sue", "POST /scxml/session/start?src=counter.scxml")
+            clients.sessions.append(answer.body["id"])
+        await clients.watch_a_desktop()
+        async with asyncio.TaskGroup() as group:
+            rounds = [partial(clients.work, each) for each in AGENTS]
+            rounds += [clients.follow_the_feed, clients.watch_a_desktop]
+            lasting = [group.create_task(_repeat(each, 0.1, asyncio.Event())) for each in rounds]
+            await _storm(cluster, clients, ledger, random.Random(seed), fault_count)
+            connection = await asyncpg.connect(cluster.postgres.url)
+            await _calm(connection, clients)
+            for each in lasting:
+                each.cancel()
+        await clients.watch_a_desktop()
+        for session in clients.sessions:
+            answer = await wire.insist("sue", f"GET /scxml/session/{session}/query")
+            ledger.counted += answer.body["data"]["seen"]
+    findings = checker.check(ledger, await checker.read_stored(connection))
+    verdict = Verdict(ledger, findings, await plants.unnoticed(connection, ledger))
+    await connection.close()
+    return verdict
+
+
+async def _storm(
+    cluster: Cluster, clients: Clients, ledger: Ledger, draw: random.Random, fault_count: int
+) -> None:
+    over = asyncio.Event()
+    pauses_s = [(clients.capture, 0.15), (clients.capture_in_xml, 0.5), (clients.send_a_form, 0.4)]
+    pauses_s += [(clients.chat, 0.2)] * 2 + [(clients.send_an_event, 0.03)] * 2
+    pauses_s += [(clients.start_a_service, 0.3), (clients.hold_and_resume, 3)]
+    async with asyncio.TaskGroup() as group:
+        for act, pause_s in pauses_s:
+            group.create_task(_repeat(act, pause_s, over))
+        for fault in islice(faults.shuffled(draw), fault_count):
+            await asyncio.sleep(draw.uniform(1, 3))
+            await asyncio.to_thread(fault, cluster, draw)
+            ledger.faults[fault.__name__.replace("_", " ")] += 1
+        await asyncio.sleep(1)
+        over.set()
+
+
+async def _calm(connection: asyncpg.Connection, clients: Clients) -> None:
+    ends = time.monotonic() + _CALM_S
+    while time.monotonic() < ends and await connection.fetchval(_BUSY, clients.feed_position):
+        await clients.act_in_bulk("resume", "Held")  # A repeated hold can outlast its resume.
+        await asyncio.sleep(0.5)
+
+
+async def _repeat(act: Callable[[], Awaitable[None]], pause_s: float, over: asyncio.Event) -> None:
+    while not over.is_set():
+        await act()
+        await asyncio.sleep(pause_s)
