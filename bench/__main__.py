@@ -4,7 +4,18 @@ import os
 import platform
 import sys
 
-from bench import backlog, charts, chats, insight, journeys, life_cycle, sessions
+from bench import (
+    backlog,
+    charts,
+    chats,
+    failover,
+    insight,
+    journeys,
+    life_cycle,
+    offers,
+    sessions,
+    soak,
+)
 
 BENCHMARKS = {
     "life-cycle": life_cycle.run,
@@ -15,6 +26,9 @@ BENCHMARKS = {
     "sessions": sessions.run,
     "replays": insight.replays,
     "front-page": insight.front_page,
+    "offers": offers.run,
+    "failover": failover.run,
+    "soak": soak.run,
 }
 
 names = sys.argv[1:] or list(BENCHMARKS)

@@ -81,7 +81,7 @@ def run() -> None:
     with running_server() as server:
         server.apply(_configuration())
         ours = uvloop.run(_through_cordboard(server))
-        peer = uvloop.run(_through_notify(database_url(server)))
+        peer = uvloop.run(notified(database_url(server)))
     report("messages delivered", len(ours.delays))
     report("messages lost or repeated", len(ours.due) + ours.repeats)
     report("median delay", ours.percentile_ms(50), "ms")
@@ -150,7 +150,7 @@ async def _through_cordboard(server: Server) -> Stopwatch:
     return watch
 
 
-async def _through_notify(url: str) -> Stopwatch:
+async def notified(url: str) -> Stopwatch:
     watch, listening = Stopwatch(), await asyncpg.connect(url)
     await listening.execute("CREATE TABLE peer_messages (text text PRIMARY KEY)")
     await listening.add_listener("peer", lambda *heard: watch.arrived(heard[-1]))

@@ -9,9 +9,7 @@ import time
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-import asyncpg
-
-from bench.harness import CENTRE, database_url, report, running_server, verdict
+from bench.harness import CENTRE, database_url, execute, report, running_server, verdict
 from bench.task_list import count_seconds
 from cordboard.directory.preview import entries_after
 from cordboard.directory.source import ConfigFile
@@ -88,7 +86,7 @@ def front_page() -> None:
         api, url, ratios = server.api(), database_url(server), []
         kinds = ("refund", "question", "dispute")
         api.post("/tasks", json=[{"solution": "Work", "data": {"kind": each}} for each in kinds])
-        asyncio.run(_execute(url, _MONTH))
+        execute(server, _MONTH)
         began = time.perf_counter()
         eventually(lambda: not api.get("/reports").json()["is_behind"], 1200)
         report(
@@ -96,7 +94,7 @@ def front_page() -> None:
             time.perf_counter() - began,
             "s",
         )
-        asyncio.run(_execute(url, "VACUUM ANALYZE"))
+        execute(server, "VACUUM ANALYZE")
         assert api.get("/reports?from=31d").json()["service"][0]["arrived"] >= _STORED
         for period in ("", "7d", "30d", "365d"):
             pages, counts = [], []
@@ -111,9 +109,3 @@ def front_page() -> None:
             )
             ratios.append(page_ms / count_ms)
     verdict("slowest, as a multiple of count(*)", max(ratios), at_most=3)
-
-
-async def _execute(url: str, statement: str) -> None:
-    connection = await asyncpg.connect(url)
-    await connection.execute(statement)
-    await connection.close()

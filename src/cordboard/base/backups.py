@@ -10,10 +10,9 @@ from pathlib import Path
 from typing import IO, Any
 from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
-import asyncpg
 from pydantic import BaseModel, ValidationError
 
-from cordboard.base.database import Lock, connect
+from cordboard.base.database import FAILURES, Lock, connect
 from cordboard.base.errors import Invalid, Unavailable
 from cordboard.base.migrations import migrate, revision_of, revisions
 
@@ -35,7 +34,6 @@ _SEQUENCES = """
     SELECT sequencename, last_value FROM pg_sequences
     WHERE schemaname = current_schema() AND last_value IS NOT NULL
 """
-_LOST = (OSError, asyncpg.InterfaceError, asyncpg.PostgresError)
 
 
 class Table(BaseModel):
@@ -65,7 +63,7 @@ async def back_up(url: str, path: Path) -> Manifest:
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
-    except _LOST as error:
+    except FAILURES as error:
         cause = getattr(error, "strerror", None) or error
         raise Unavailable(f"Cannot back up to {path}: {cause}.") from None
     finally:
@@ -143,7 +141,7 @@ async def restore(url: str, path: Path, manifest: Manifest) -> None:
             with ZipFile(path) as archive:
                 await _load(connection, archive, manifest)
         await connection.execute("ANALYZE")
-    except _LOST as error:
+    except FAILURES as error:
         raise Unavailable(f"Cannot restore {path}: {str(error).rstrip('.')}.") from None
     finally:
         connection.terminate()

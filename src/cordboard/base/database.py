@@ -24,13 +24,18 @@ _SILENCE_S = 2  # twice in a row, the second time on a new connection
 _AWAY = "The database is not reachable. Try again shortly."
 _UTC_AS_Z = orjson.OPT_UTC_Z
 
-_CONNECTION_LOST = (
+CONNECTION_LOST = (
     OSError,
     asyncpg.PostgresConnectionError,
     asyncpg.OperatorInterventionError,
     asyncpg.InsufficientResourcesError,
+    asyncpg.InternalClientError,  # PostgreSQL has said goodbye, and the socket is yet to close.
 )
+# What a statement can raise on a connection that is no pool's.
+FAILURES = (*CONNECTION_LOST, asyncpg.InterfaceError, asyncpg.PostgresError)
 _EVERY_SESSION = {"application_name": "cordboard", "timezone": "UTC", "jit": "off"}
+# So that the locks of a node whose machine has vanished are let go in seconds, and not in hours.
+_EVERY_SESSION |= {f"tcp_keepalives_{name}": "3" for name in ("idle", "interval", "count")}
 # Statements that change work go by index, always. Left to choose, the planner settles on a table
 # scan while a table is small, and keeps that plan while an import fills it.
 _INDEXED_SESSION = _EVERY_SESSION | {
@@ -119,7 +124,7 @@ class Database:
             async with asyncio.timeout(_SILENCE_S):
                 self._probe = self._probe or await connect(self.url)
                 await self._probe.execute("SELECT 1")
-        except (Unavailable, asyncpg.InterfaceError, asyncpg.PostgresError, OSError) as error:
+        except (Unavailable, *FAILURES) as error:
             self._drop_probe()
             return isinstance(error, TimeoutError)
         return False
@@ -140,7 +145,7 @@ class Database:
         for pool in self._pools:
             try:
                 await asyncio.wait_for(pool.close(), CONNECT_TIMEOUT_S)
-            except (TimeoutError, asyncpg.InterfaceError, *_CONNECTION_LOST):
+            except (TimeoutError, asyncpg.InterfaceError, *CONNECTION_LOST):
                 pool.terminate()
 
 
@@ -156,15 +161,18 @@ class _Lease:
             raise Unavailable(_AWAY)
         try:
             self._connection = await self._pool.acquire()
-        except (*_CONNECTION_LOST, asyncpg.PostgresError, asyncpg.InterfaceError) as error:
+        except FAILURES as error:
             raise Unavailable(_AWAY) from error
         self._database.leased.add(self._connection)
         return self._connection
 
     async def __aexit__(self, kind: object, error: BaseException | None, trace: object) -> None:
-        lost = error is not None and (isinstance(error, _CONNECTION_LOST) or self._is_closed())
+        lost = error is not None and (isinstance(error, CONNECTION_LOST) or self._is_closed())
         self._database.leased.discard(self._connection)
-        await self._pool.release(self._connection)
+        if isinstance(error, asyncpg.InternalClientError) and not self._is_closed():
+            self._connection.terminate()
+        with suppress(*FAILURES):  # The pool has then closed it, and our work is done either way.
+            await self._pool.release(self._connection)
         if lost and isinstance(error, Exception):
             raise Unavailable(_AWAY) from error
         if isinstance(error, asyncpg.DeadlockDetectedError):
@@ -185,7 +193,7 @@ async def connect(url: str) -> "asyncpg.Connection[Row]":
         )
     except ValueError:
         raise Invalid("The database URL must look like postgresql://user@host/name.") from None
-    except (OSError, asyncpg.PostgresError, asyncpg.InterfaceError) as error:
+    except FAILURES as error:
         cause = str(error) or "it did not answer"
         raise Unavailable(f"Cannot connect to the database: {cause}.") from error
     settings = connection.get_settings()

@@ -11,10 +11,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from enum import StrEnum
 
-import asyncpg
 import structlog
 
-from cordboard.base.database import connect
+from cordboard.base.database import FAILURES, connect
 from cordboard.base.errors import Unavailable
 
 log = structlog.get_logger(__name__)
@@ -92,7 +91,7 @@ class Wakeups:
         while True:
             try:
                 await self._exchange()
-            except (Unavailable, OSError, asyncpg.PostgresError, asyncpg.InterfaceError) as error:
+            except (Unavailable, *FAILURES) as error:
                 log.warning("wake-ups interrupted", cause=str(error))
                 await asyncio.sleep(1)
 

@@ -1,11 +1,12 @@
 """Notices that a node has failed, and tells the sessions that it stepped last."""
 
+import asyncio
 from datetime import datetime, timedelta
 from typing import Any
 
 import asyncpg
 
-from cordboard.base.database import Lock, connect
+from cordboard.base.database import CONNECTION_LOST, FAILURES, Lock, connect
 from cordboard.base.errors import Unavailable
 from cordboard.base.wakeups import Topic
 from cordboard.work.store import TaskStore
@@ -31,8 +32,13 @@ class Membership:
         self.node_id: int | None = None
         self._store = store
         self._connection: Any = None
+        self._turn = asyncio.Lock()
 
     async def run_once(self, now: datetime) -> bool:
+        async with self._turn:
+            return await self._look(now)
+
+    async def _look(self, now: datetime) -> bool:
         try:
             if self._connection is None or self._connection.is_closed():
                 self._connection = await connect(self._store.database.url)
@@ -41,12 +47,9 @@ class Membership:
                 )
                 self.node_id = await self._connection.fetchval(statement, Lock.NODE.value)
             failed = await self._connection.fetchval(_RESTORE, self.node_id, Lock.NODE.value, now)
-        except (
-            OSError,
-            asyncpg.InterfaceError,
-            asyncpg.PostgresConnectionError,
-            asyncpg.OperatorInterventionError,
-        ) as error:
+        except (*CONNECTION_LOST, asyncpg.InterfaceError) as error:
+            if self._connection is not None:
+                self._connection.terminate()
             raise Unavailable("The database is not reachable.") from error
         if failed:  # It may have committed changes that it never announced.
             self._store.wakeups.wake_everywhere(Topic.ALL)
@@ -58,7 +61,7 @@ class Membership:
                 await self._connection.execute(
                     "DELETE FROM nodes WHERE id = $1", self.node_id, timeout=2
                 )
-            except (OSError, asyncpg.InterfaceError, asyncpg.PostgresError):
+            except FAILURES:
                 pass  # Then it counts as a failure.
             finally:
                 self._connection.terminate()

@@ -38,6 +38,7 @@ class Session:
     states: list[str] = field(default_factory=list)
     memory: str = "{}"
     snapshot: bytes | None = None
+    node_id: int | None = None
 
     def schedule(self, now: datetime, ideal_ms: int | None, after_s: int | None) -> None:
         """It starts at its ideal time, which lies in any window, or as soon after as it can."""

@@ -127,6 +127,8 @@ class Stepper:
                 editor.connection, "id = ANY($1) FOR NO KEY UPDATE SKIP LOCKED", due
             )
             sessions = sorted(locked, key=lambda each: due.index(each.id))
+            if any(each.node_id not in (None, self._member.node_id) for each in sessions):
+                await self._member.run_once(self._store.clock())  # That node may have just failed.
             now, inbox = self._store.clock(), await self._read_inbox(editor, sessions)
             results: list[tuple[Session, Result]] = []
             runnable = []

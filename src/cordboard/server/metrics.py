@@ -100,7 +100,7 @@ class Observed:
     """Times each request, logs it if asked, and tells browsers what they may not do."""
 
     def __init__(self, app: ASGIApp, metrics: Metrics, access_log: bool) -> None:
-        self._app = app
+        self.app = app
         self._metrics = metrics
         self._access_log = access_log
 
@@ -113,7 +113,7 @@ class Observed:
                 self._observe(scope, message["status"], time.perf_counter() - started)
             await send(message)
 
-        await self._app(scope, receive, observing)
+        await self.app(scope, receive, observing)
 
     def _observe(self, scope: Scope, status: int, seconds: float) -> None:
         # The route's pattern, never its path or query: those are users' text, secrets included.

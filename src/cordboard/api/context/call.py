@@ -31,7 +31,6 @@ class Call(DoorRequest):
 
     @property
     def tenant(self) -> Tenant:
-        self.caller.require("supervisor")
         named = self.headers.get("contactcenterid") or self.headers.get("x-genesys-tenantid")
         return self.core.directory.catalog.tenant_for(
             self.caller, named, "the header ContactCenterId"
@@ -99,6 +98,7 @@ def _route(path: str, methods: list[str], handler: Handler) -> Route:
         call = Call(request.scope, request.receive)
         try:
             call.caller = await authenticate_or_trust(call)
+            call.caller.require("supervisor")
             call.content = await read_object(call, or_any=True)
             result = await handler(call)
         except CordboardError as error:

@@ -77,6 +77,7 @@ async def voice(call: Call) -> Json:
 
 @routes.on("GET", "/settings/agent-states")
 async def agent_state_settings(call: Call) -> Json:
+    call.caller.require("supervisor", "agent")
     names = agent_states.state_names(call.catalog, call.caller)
     settings = [agent_states.show_state(name) | {"operationName": name} for name in names]
     return {"key": "operationName", "settings": settings}
@@ -84,6 +85,7 @@ async def agent_state_settings(call: Call) -> Json:
 
 @routes.on("GET", "/settings/dispositions")
 async def disposition_settings(call: Call) -> Json:
+    call.caller.require("supervisor", "agent")
     settings = [{"name": name, "displayName": name} for name in call.tenant().dispositions]
     return {"key": "name", "settings": settings}
 

@@ -1,0 +1,120 @@
+"""Who may use each route. A new route fails the walk until it has a line here.
+
+A line is methods, a path and who gets past the check of roles. In a path, `_` is a parameter, and
+the rest is a regular expression. `admin` gets past all but what only an agent does.
+"""
+
+import re
+
+ANYONE = {"nobody", "monitor", "agent", "supervisor", "admin"}
+ROLES = {
+    "anyone": ANYONE,
+    "users": ANYONE - {"nobody"},
+    "staff": {"agent", "supervisor", "admin"},
+    "agents": {"agent"},
+    "supervisors": {"supervisor", "admin"},
+    "monitors": {"monitor", "admin"},
+    "admins": {"admin"},
+}
+
+_TABLE = r"""
+GET       /(healthz|readyz|login|static|static/bootstrap|static/plots.css)          anyone
+POST      /(login|logout)                                                           anyone
+GET       /metrics                                                                  monitors
+GET       /(|tasks)                                                                 staff
+GET       /desk                                                                     agents
+GET       /settings                                                                 users
+GET       /(what-if|tasks/_|import|people|icons|customers)                          supervisors
+GET       /sessions(|/_|/_/diagram)                                                 supervisors
+
+POST      /api/v1/(tasks|imports|simulations)                                       supervisors
+GET       /api/v1/(tasks/export|journey|users|reports|reports/_.csv|trace)          supervisors
+GET       /api/v1/(tasks|events|tenants|solutions|solutions/_|users/_)              staff
+GET       /api/v1/tasks/_(|/history|/why|/journey|/conversation|/files/_)           staff
+POST      /api/v1/tasks/_/(complete|release|transfer|files)                         staff
+POST      /api/v1/tasks/_/(accept|reject)                                           staff
+POST      /api/v1/tasks/_/(hold|resume|cancel|restart)                              supervisors
+PATCH     /api/v1/tasks/_                                                           supervisors
+POST      /api/v1/(me/next|drafts/_/files)                                          agents
+GET,PUT   /api/v1/me/(presence|choices)                                             agents
+GET       /api/v1/(me|me/tasks|tokens|openapi.json)                                 users
+POST      /api/v1/tokens                                                            users
+DELETE    /api/v1/tokens/_                                                          users
+POST      /api/v1/(users|skills|config/apply|erasures)                              admins
+PATCH,DELETE  /api/v1/(users/_|skills)                                              admins
+
+GET,POST  /scxml/session/(start|_/event/_|_/request/_|_/query|_/terminate)          supervisors
+
+WS,POST,OPTIONS  /genesys/cometd(|/handshake|/connect|/(un)?subscribe|/disconnect)  anyone
+POST,OPTIONS  /genesys/2/(chat-ntf|chat/_|chat/_//_|email/_|openmedia/_)            anyone
+POST,OPTIONS  /genesys/2/chat/_/_/(refresh|send|st(art|op)Typing|customNotice)      anyone
+POST,OPTIONS  /genesys/2/chat/_/_/(pushUrl|update(Nickname|Data)|readReceipt)       anyone
+POST,OPTIONS  /genesys/2/chat/_/_/(disconnect|file(|/limits|/_/download|/_/delete)) anyone
+GET,POST,OPTIONS  /genesys/2/(openmedia/_/_(|/update|/stop)|chat/_/sample)          anyone
+
+GET       /api/v2/diagnostics/version                                               anyone
+OPTIONS   /api/v2/_                                                                 anyone
+GET,POST,PUT,PATCH,DELETE  /api/v2/_                                                users
+WS,POST   /api/v2/notifications(|/handshake|/connect|/(un)?subscribe|/disconnect)   users
+GET,POST  /api/v2/me                                                                users
+GET       /api/v2/me/(devices|calls|skills|skills/_)                                users
+GET       /api/v2/me/channels(/_)?                                                  agents
+GET       /api/v2/users                                                             supervisors
+GET       /api/v2/me/(chats|emails|workitems)                                       users
+POST      /api/v2/me/(channels/_|emails|workitems)                                  agents
+GET,POST  /api/v2(/me)?/(chats|emails|workitems)/_                                  staff
+GET       /api/v2(/me)?/(chats/_/messages|emails/_/attachments/_)                   staff
+GET,POST  /api/v2(/me)?/workbins(|/_|/_/workitems|/_/emails)                        agents
+GET       /api/v2/(queues|settings/agent-states|settings/dispositions)              staff
+GET       /api/v2/(skills|skills/_|users/_|users/_/skills|users/_/skills/_)         staff
+POST,PUT,DELETE  /api/v2/(skills|users|(me|users/_)/skills)(|/_)                    admins
+
+GET,POST  /iwd_manager(/api)?(|/ui)(|/login|/login.jsf)                             anyone
+GET       /iwd_manager(/api)?(|/ui)/logout.jsf                                      anyone
+POST      /iwd_manager(/api)?(|/ui)/logout.jsf                                      users
+POST      /iwd_manager/api(/api)?/session/autologout                                anyone
+GET       /iwd_manager/api(/api)?/session/idle                                      users
+GET,PUT   /iwd_manager/api/user_settings(|/password)                                users
+PUT       /iwd_manager/api/user_settings/current_(tenant|entity)                    supervisors
+GET,POST  /iwd_manager/api/gtl/tasks/(common_data/_|_/_|_/_/search)                 supervisors
+GET,DELETE  /iwd_manager/api/gtl/tasks/jobs/statuses/_                              supervisors
+GET,POST  /iwd_manager/api/gtl/task/(modifiable/_/_|_/_|_/_/_)                      supervisors
+GET       /iwd_manager/api/gtl/(task_ids/_|task_history/_/_|business_structure)     supervisors
+GET       /iwd_manager/api/gtl/(attributes/_|filters/_|icons/_/_)                   supervisors
+GET       /iwd_manager/api/filter/(attributes|columns|criteria)/_                   supervisors
+GET       /iwd_manager/api/(media_types/_|tenants)                                  supervisors
+GET,POST,PUT,DELETE  /iwd_manager/api/(filters/_(/_)?|icons/(xml/_|_|_/_))          supervisors
+POST      /iwd_manager/api/capture/_(/_)?                                           supervisors
+GET,DELETE  /iwd_history/(gtl/events/_|datamart/events/(id|_/_/_))                  supervisors
+GET,POST,PUT,PATCH,DELETE  /iwd_(manager|history)/_                                 users
+
+GET,POST  /customers/_/services(|/active|/completed|/_)                             supervisors
+GET       /services/(anonymous/_|_/states|_/tasks)(|/active|/completed)             supervisors
+GET,DELETE  /services/_(|/states/_|/tasks/_)                                        supervisors
+POST      /services/(start|_/(states|tasks)/start|_/states/transition)              supervisors
+POST,PUT,DELETE  /services/_(|/states/_|/tasks/_)/(end|extensions/_)                supervisors
+GET,POST,PUT,DELETE  /profiles(|/_|/_/merge/_|/_/extensions/_)                      supervisors
+GET,POST  /metadata/(services|states|tasks|profiles)/extensions(/_)?                supervisors
+GET,POST  /metadata/(identification-keys|business-attributes)(/_)?                  supervisors
+POST      /maintenance/purge                                                        supervisors
+"""
+_LINES = [line.split() for line in _TABLE.splitlines() if line]
+
+
+def allowed(method, template):
+    path = re.sub(r"\{[^}]*\}", "_", template).removeprefix("/genesys/1/cs").rstrip("/") or "/"
+    for methods, pattern, who in _LINES:
+        if method in methods.split(",") and re.fullmatch(pattern, path):
+            return ROLES[who]
+    raise LookupError(f"{method} {template} is not in the table of routes")
+
+
+def routes_of(routes):
+    """Each as its method and its path's template."""
+    for route in routes:
+        if hasattr(route, "original_router"):
+            yield from routes_of(route.original_router.routes)
+        else:
+            kind = "WS" if type(route).__name__ == "WebSocketRoute" else "GET"
+            methods = getattr(route, "methods", None) or {kind}
+            yield from ((method, route.path) for method in sorted(methods - {"HEAD"}))
