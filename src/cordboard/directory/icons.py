@@ -100,9 +100,11 @@ def _fitted(icon: Icon) -> Icon:
     try:
         with Image.open(io.BytesIO(icon.image), formats=[_FORMATS[icon.content_type]]) as picture:
             if picture.width * picture.height > limits.ICON_PIXELS:
-                raise TooLarge(f"{subject} may have {limits.ICON_PIXELS:,} pixels at most.")
+                raise Image.DecompressionBombError
             small = picture.convert("RGBA")
-    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
+    except Image.DecompressionBombError:
+        raise TooLarge(f"{subject} may have {limits.ICON_PIXELS:,} pixels at most.") from None
+    except (OSError, ValueError, SyntaxError):
         raise Invalid(f"{subject} is not a readable picture of type {icon.content_type}.") from None
     if max(small.size) <= SIDE:
         return icon
