@@ -8,7 +8,7 @@ from pathlib import Path
 
 import asyncpg
 
-from tests.support.server import Server
+from tests.support.server import Server, execute
 
 AGENTS = [f"agent-{number}" for number in range(64)]
 
@@ -60,26 +60,17 @@ def database_url(server: Server) -> str:
     return (server.folder / "data" / "database.url").read_text().strip()
 
 
-def execute(server: Server, statement: str) -> None:
-    async def run() -> None:
-        connection = await asyncpg.connect(database_url(server))
-        await connection.execute(statement)
-        await connection.close()
-
-    asyncio.run(run())
-
-
 def copy_tasks(server: Server, times: int) -> None:
     """A backlog, sooner than by capturing it. Each copy is a little older, and has no history."""
     execute(
-        server,
+        database_url(server),
         f"""
         INSERT INTO tasks SELECT copy.* FROM tasks, generate_series(1, {times}) AS n,
         LATERAL jsonb_populate_record(tasks, jsonb_build_object(
             'id', nextval('task_ids'), 'created_at', created_at - n * interval '1 ms')) AS copy
         """,
     )
-    execute(server, "VACUUM ANALYZE")
+    execute(database_url(server), "VACUUM ANALYZE")
 
 
 async def _check_durability(url: str) -> None:

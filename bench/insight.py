@@ -9,7 +9,7 @@ import time
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from bench.harness import CENTRE, database_url, execute, report, running_server, verdict
+from bench.harness import CENTRE, database_url, report, running_server, verdict
 from bench.task_list import count_seconds
 from cordboard.directory.preview import entries_after
 from cordboard.directory.source import ConfigFile
@@ -19,7 +19,7 @@ from cordboard.insight.simulation.engine import Replay
 from cordboard.insight.simulation.figures import overall
 from cordboard.insight.simulation.scenario import Scenario
 from cordboard.insight.simulation.trace import read_trace
-from tests.support.server import eventually, run_cli
+from tests.support.server import eventually, execute, run_cli
 
 _SMALL, _LARGE, _STORED, _ROUNDS = 20_000, 200_000, 1_000_000, 5
 _STAFFED = CENTRE.replace("billing: 3", "billing: 3, legal: 1")
@@ -86,7 +86,7 @@ def front_page() -> None:
         api, url, ratios = server.api(), database_url(server), []
         kinds = ("refund", "question", "dispute")
         api.post("/tasks", json=[{"solution": "Work", "data": {"kind": each}} for each in kinds])
-        execute(server, _MONTH)
+        execute(url, _MONTH)
         began = time.perf_counter()
         eventually(lambda: not api.get("/reports").json()["is_behind"], 1200)
         report(
@@ -94,7 +94,7 @@ def front_page() -> None:
             time.perf_counter() - began,
             "s",
         )
-        execute(server, "VACUUM ANALYZE")
+        execute(url, "VACUUM ANALYZE")
         assert api.get("/reports?from=31d").json()["service"][0]["arrived"] >= _STORED
         for period in ("", "7d", "30d", "365d"):
             pages, counts = [], []

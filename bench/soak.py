@@ -7,6 +7,8 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +24,15 @@ from tests.support.sessions import COUNTER, chart
 _MINUTES = 10
 
 
+@dataclass(frozen=True, slots=True)
+class Minute:
+    done: Counter[str]
+    megabytes: float
+    own_s: float
+    database_s: float
+    peer_s: float
+
+
 def run() -> None:
     with tempfile.TemporaryDirectory() as folder:
         (Path(folder) / "counter.scxml").write_text(chart(COUNTER))
@@ -31,20 +42,41 @@ def run() -> None:
             )
             minutes = uvloop.run(_soak(server))
             assert "Traceback" not in server.log
-    for number, (rates, megabytes) in enumerate(minutes, 1):
+    for number, each in enumerate(minutes, 1):
+        others = ", ".join(f"{each.done[name] / 60:.0f} {name}" for name in ("chats", "sessions"))
+        cores = f"Cordboard {each.own_s / 60:.2f} cores, PostgreSQL {each.database_s / 60:.2f}"
         beside = (
-            f"MB ({json.dumps({name: round(n / 60, 1) for name, n in sorted(rates.items())})} /s)"
+            f"/s ({others}; {each.megabytes:.0f} MB; {cores}; peer {each.peer_s * 1000:.2f} ms)"
         )
-        report(f"minute {number}", megabytes, beside)
-    # The first minute warms up.
-    early, late = minutes[1:4], minutes[-3:]
-    rates = [statistics.fmean(each["life cycles"] for each, _ in part) for part in (early, late)]
-    memory = [statistics.fmean(each for _, each in part) for part in (early, late)]
-    verdict("life cycles in minutes 8 to 10, against 2 to 4", rates[1] / rates[0], at_least=0.9)
-    verdict("memory in minutes 8 to 10, against 2 to 4", memory[1] / memory[0], at_most=1.1)
+        report(f"minute {number}: life cycles", each.done["life cycles"] / 60, beside)
+
+    def late_to_early(measure: Callable[[Minute], float]) -> float:
+        return sum(map(measure, minutes[-3:])) / sum(map(measure, minutes[1:4]))
+
+    report("minutes 8 to 10 against 2 to 4: the peer's time", late_to_early(lambda m: m.peer_s))
+    verdict("the rate", late_to_early(lambda each: each.done["life cycles"]), at_least=0.9)
+    verdict("memory", late_to_early(lambda each: each.megabytes), at_most=1.1)
 
 
-async def _soak(server: Server) -> list[tuple[Counter[str], float]]:
+def _peer() -> float:
+    """Processor time for a fixed piece of work, which shows when the machine itself is slower."""
+    began = time.thread_time()
+    json.loads(json.dumps([{"number": each} for each in range(2000)]))
+    return time.thread_time() - began
+
+
+def _usage(server: Server) -> tuple[float, float, float]:
+    """Megabytes and processor seconds of the server with its workers, and PostgreSQL's seconds."""
+    own, megabytes, seconds = psutil.Process(server.process.pid), 0.0, [0.0, 0.0]
+    for each in (own, *own.children(recursive=True)):
+        with suppress(psutil.NoSuchProcess):
+            is_database = each.name() == "postgres"
+            seconds[is_database] += sum(each.cpu_times()[:4])
+            megabytes += 0 if is_database else each.memory_info().rss / 1e6
+    return megabytes, *seconds
+
+
+async def _soak(server: Server) -> list[Minute]:
     users, done = ["admin", "sue", *AGENTS[:16]], Counter[str]()
     tokens = {n: server.api().post("/tokens", json={"user": n}).json()["token"] for n in users}
 
@@ -93,11 +125,16 @@ async def _soak(server: Server) -> list[tuple[Counter[str], float]]:
         acts = [("life cycles", life_cycle, each) for each in users[2:]]
         acts += [("chats", chat, "sue"), ("sessions", session, "sue"), ("reports", look, "admin")]
         clients, minutes = [group.create_task(repeat(*each)) for each in acts], []
-        began, own = time.monotonic(), psutil.Process(server.process.pid)
-        for number in range(1, _MINUTES + 1):
-            await asyncio.sleep(began + 60 * number - time.monotonic())
-            ours = [own, *(each for each in own.children() if each.name() != "postgres")]
-            minutes.append((done.copy(), sum(each.memory_info().rss for each in ours) / 1e6))
+        began, before = time.monotonic(), _usage(server)
+        for number in range(_MINUTES):
+            peers = []
+            for second in range(60 * number, 60 * number + 60):
+                await asyncio.sleep(began + second + 1 - time.monotonic())
+                peers.append(_peer())
+            now = _usage(server)
+            spent = (now[1] - before[1], now[2] - before[2])
+            minutes.append(Minute(done.copy(), now[0], *spent, statistics.median(peers)))
+            before = now
             done.clear()
         for each in clients:
             each.cancel()

@@ -44,10 +44,8 @@ def run(programs: Path, seed: int, fault_count: int) -> Verdict:
             longest_s = fault_count * _LONGEST_FAULT_S + 2 * _CALM_S
             verdict = asyncio.run(asyncio.wait_for(_run(cluster, seed, fault_count), longest_s))
         for node in cluster.nodes:
-            crashes = (line for line in node.log.splitlines() if "Traceback" in line)
-            verdict.findings.extend(
-                f"traceback: {line[:150]} ... {line[-700:]}" for line in crashes
-            )
+            crashes = node.log.split("Traceback")[1:]
+            verdict.findings.extend(f"traceback: {each[:3000]}" for each in crashes)
     return verdict
 
 

@@ -5,14 +5,13 @@ from contextlib import AsyncExitStack
 from itertools import count
 from pathlib import Path
 
-import asyncpg
 import pytest
 from hypothesis import settings
 
 from cordboard.base.embedded import embedded_postgres
 from cordboard.base.migrations import migrate
 from tests.support.centre import open_centre
-from tests.support.server import Server
+from tests.support.server import Server, execute
 
 pytest_plugins = ["tests.support.browser"]
 
@@ -20,15 +19,6 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 _numbers = count(1)
-
-
-def execute(url, statement):
-    async def run():
-        connection = await asyncpg.connect(url)
-        await connection.execute(statement)
-        await connection.close()
-
-    asyncio.run(run())
 
 
 @pytest.fixture(scope="session")

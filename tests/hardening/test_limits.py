@@ -7,6 +7,7 @@ import resource
 import struct
 import zlib
 from base64 import b64encode
+from functools import partial
 
 import httpx
 import pytest
@@ -15,10 +16,16 @@ from websockets.sync.client import connect
 
 from tests.support.channels import CHAT, EMAIL, LETTER, ids_of, with_channels
 from tests.support.configs import config, user, with_route
-from tests.support.server import PASSWORD, Server
+from tests.support.server import PASSWORD, Server, execute
 
 MEMORY_BYTES = 700 << 20
 IWD = "/iwd_manager/api"
+FILL = """
+    UPDATE chats SET last_index = 20000;
+    INSERT INTO service_steps (service_id, kind, started_at, facts, extensions)
+    SELECT service_id, kind, started_at, facts, extensions
+    FROM service_steps, generate_series(2, 1000)
+"""
 
 
 def nested(depth):
@@ -59,7 +66,7 @@ def applied(text):
     return "POST /api/v1/config/apply", {"text": text, "variables": {"DEMO_PASSWORD": PASSWORD}}
 
 
-def cases(chat):
+def cases(chat, service):
     """Each is the words that the refusal must have, the request and its body."""
     anchors = "".join(f"a{n}: &a{n} [{f'*a{n - 1},' * 9}]\n" for n in range(1, 12))
     ids, entry = ids_of(chat), f"POST {CHAT}/{chat['chatId']}"
@@ -111,6 +118,9 @@ def cases(chat):
             f"{entry}/customNotice",
             httpx.QueryParams(ids | {"userData[a]": "x" * 4096}),
         ),
+        ("20,000 events", f"{entry}/send", httpx.QueryParams(ids | {"message": "x"})),
+        ("1,000 states", f"POST /services/{service}/states/start", {"state_type": 1}),
+        ("1 MiB", f"PUT {IWD}/icons/101/chat", icon | {"data": "AAAA" * (1 << 19)}),
         ("100 Bayeux", "POST /genesys/cometd", [{}] * 101),
         ("bytes", f"POST {EMAIL}", httpx.QueryParams(LETTER | {"text": "x" * 1_000_001})),
         (
@@ -126,10 +136,14 @@ def test_each_refusal_names_its_limit_and_the_server_goes_on(database_url, tmp_p
         resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_BYTES, MEMORY_BYTES))
 
     with Server(tmp_path, "--database-url", database_url, preexec_fn=cap) as server:
-        server.apply(with_channels(dbid=101, solution={"dbid": 1}))
+        server.apply(with_channels({"disconnect_timeout": "1h"}, dbid=101, solution={"dbid": 1}))
         api, wrong = server.api(), []
         chat = api.post(server.url + CHAT, data={"nickname": "Kim"}).json()
-        for words, request, body in cases(chat):
+        begun = {"customer_id": "C", "service_type": 1}
+        service = api.post(f"{server.url}/services/start", json=begun).json()["service_id"]
+        api.post(f"{server.url}/services/{service}/tasks/start", json={"task_type": 1})
+        execute(database_url, FILL)
+        for words, request, body in cases(chat, service):
             method, path = request.split()
             is_form = isinstance(body, httpx.QueryParams) or path.startswith("/genesys/2")
             kind = "x-www-form-urlencoded" if is_form else "json"
@@ -137,9 +151,24 @@ def test_each_refusal_names_its_limit_and_the_server_goes_on(database_url, tmp_p
             content = json.dumps(content) if isinstance(content, dict | list) else content
             headers = {"Content-Type": f"application/{kind}"}
             answer = api.request(method, server.url + path, content=content, headers=headers)
-            if answer.status_code not in (400, 413, 422) or words not in answer.text:
+            is_refused = (
+                answer.status_code in (400, 409, 413, 422) or '"statusCode":2' in answer.text
+            )
+            if not is_refused or words not in answer.text:
                 wrong.append((words, request, answer.status_code, answer.text[:200]))
         assert wrong == []
+        draft = {"operationName": "Create", "to": ["kim@example.org"] * 101}
+        assert (
+            "100 items" in server.api("ada").post(f"{server.url}/api/v2/me/emails", json=draft).text
+        )
+        bayeux = f"{server.url}/genesys/cometd"
+        [welcome] = api.post(bayeux, json=[{"channel": "/meta/handshake"}]).json()
+        unread = {"channel": "/service/chatV2/support", "clientId": welcome["clientId"]}
+        replies = [api.post(bayeux, json=[unread] * 91).json() for _ in range(11)][-1]
+        assert (replies[-2]["successful"], replies[-1]["error"][:19]) == (
+            True,
+            "413::1,000 messages",
+        )
         with (
             connect(f"ws://127.0.0.1:{server.port}/genesys/cometd", proxy=None) as socket,
             pytest.raises(ConnectionClosed),
@@ -148,3 +177,22 @@ def test_each_refusal_names_its_limit_and_the_server_goes_on(database_url, tmp_p
             socket.recv(20)
         assert api.get("/tasks").json()["total"] == 1
         assert "Traceback" not in server.log
+
+
+async def test_limits_too_large_to_reach_here_hold_when_lowered(start, monkeypatch):
+    monkeypatch.setattr("cordboard.base.limits.REPLAYED_TASKS", 1)
+    monkeypatch.setattr("cordboard.api.bayeux.holding._MOST_SESSIONS", 1)
+    centre, replies = await start(with_channels()), []
+    for _ in range(2):
+        await centre.capture()
+        post = partial(centre.http.post, "/genesys/cometd")
+        [welcome] = (await post(json=[{"channel": "/meta/handshake"}])).json()
+        replies += (
+            await post(json=[{"channel": "/meta/connect", "clientId": welcome["clientId"]}])
+        ).json()
+    assert (replies[0]["successful"], replies[1]["error"]) == (
+        True,
+        "503::This node takes no more clients now.",
+    )
+    replay = await centre.call("sue", "POST", "/simulations", {"text": config()})
+    assert (replay.status_code, "1 tasks at most" in replay.text) == (413, True)

@@ -14,7 +14,7 @@ from cordboard.base.errors import Invalid
 from tests.support.centre import open_centre
 from tests.support.channels import CHAT, EMAIL, LETTER, ids_of, with_channels
 from tests.support.cluster import Postgres
-from tests.support.server import PASSWORD, Server, eventually, run_cli
+from tests.support.server import PASSWORD, Server, eventually, execute, run_cli
 from tests.support.sessions import COUNTER, chart
 
 KEPT = Path(__file__).with_name("released")
@@ -52,7 +52,7 @@ def test_from_a_busy_embedded_server_to_an_external_database(programs, tmp_path)
     assert (made.returncode, file.stat().st_mode & 0o777) == (0, 0o600), made.stderr
     with Postgres(programs) as postgres:
         assert run_cli("restore", file, "--database-url", postgres.url).returncode == 0
-        assert "in use already" in run_cli("restore", file, "--database-url", postgres.url).stderr
+        assert "not empty" in run_cli("restore", file, "--database-url", postgres.url).stderr
         with Server(tmp_path / "new", "--database-url", postgres.url) as new:
             api = new.api()
             tasks = api.get("/tasks?media_type=workitem&limit=1000").json()["items"]
@@ -69,7 +69,8 @@ def test_from_a_busy_embedded_server_to_an_external_database(programs, tmp_path)
             assert api.get(f"{new.url}/scxml/session/{session}/query").json()["data"]["seen"] == [
                 "é\t\\\n"
             ]
-    assert run_cli("backup", file, *data).returncode == 0  # with the server stopped
+    assert "exists" in run_cli("backup", file, *data).stderr
+    assert run_cli("backup", file, *data, "--overwrite").returncode == 0  # with the server stopped
 
 
 @pytest.fixture
@@ -154,11 +155,15 @@ async def test_what_earlier_versions_stored_opens_whole(name, empty_database_url
 
 
 def test_an_older_program_refuses_to_start(database_url):
-    async def from_the_future():
-        connection = await asyncpg.connect(database_url)
-        await connection.execute("UPDATE alembic_version SET version_num = '9999'")
-        await connection.close()
-
-    asyncio.run(from_the_future())
+    execute(database_url, "UPDATE alembic_version SET version_num = '9999'")
     refusal = run_cli("serve", "--port", 0, "--database-url", database_url)
     assert (refusal.returncode, "Upgrade Cordboard" in refusal.stderr) == (1, True)
+
+
+def test_a_database_of_others_is_refused_in_plain_words(backup, empty_database_url):
+    url = empty_database_url
+    execute(url, "CREATE TABLE other (x int); CREATE ROLE guest LOGIN")
+    assert "not empty" in run_cli("restore", backup, "--database-url", url).stderr
+    refusal = run_cli("serve", "--port", 0, "--database-url", url.replace("cordboard@", "guest@"))
+    assert refusal.stderr.startswith("Cannot create the tables: permission is denied.")
+    assert list(asyncio.run(contents(url))) == ["other"]

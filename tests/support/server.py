@@ -1,5 +1,6 @@
 """A real `cordboard serve` process on a free loopback port. The benchmarks use it too."""
 
+import asyncio
 import os
 import re
 import signal
@@ -8,6 +9,7 @@ import sys
 import time
 from pathlib import Path
 
+import asyncpg
 import httpx
 
 PASSWORD = "a password for tests"
@@ -26,6 +28,15 @@ def eventually(probe, timeout_s=30):
         assert time.monotonic() < deadline, f"it did not happen within {timeout_s} s"
         time.sleep(0.02)
     return result
+
+
+def execute(url, statement):
+    async def run():
+        connection = await asyncpg.connect(url)
+        await connection.execute(statement)
+        await connection.close()
+
+    asyncio.run(run())
 
 
 class Server:

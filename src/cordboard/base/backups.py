@@ -125,13 +125,17 @@ def read_manifest(path: Path) -> Manifest:
     return manifest
 
 
-async def restore(url: str, path: Path, manifest: Manifest) -> None:
-    """Into an unused database, all or nothing. The backup's schema is then brought up to date."""
+async def restore(url: str, path: Path, manifest: Manifest) -> list[str]:
+    """Into an empty database, and then up to date. Returns the tables that are not ours to load."""
     connection = await connect(url)
     try:
         present = await revision_of(connection)
-        if present and (present > manifest.revision or await _is_used(connection)):
-            raise Invalid("That database is in use already. Restore into a new, empty one.")
+        if present:  # as a restore that failed leaves it
+            is_empty = present <= manifest.revision and not await _is_used(connection)
+        else:
+            is_empty = not await connection.fetch(_TABLES)
+        if not is_empty:
+            raise Invalid("That database is not empty. Restore into a new one.")
         await migrate(url, manifest.revision)
         await connection.execute(_PLAIN_TEXT)
         async with connection.transaction():
@@ -139,20 +143,21 @@ async def restore(url: str, path: Path, manifest: Manifest) -> None:
             if await revision_of(connection) != manifest.revision or await _is_used(connection):
                 raise Invalid("A server has started on that database. Restore into another.")
             with ZipFile(path) as archive:
-                await _load(connection, archive, manifest)
+                foreign = await _load(connection, archive, manifest)
         await connection.execute("ANALYZE")
     except FAILURES as error:
         raise Unavailable(f"Cannot restore {path}: {str(error).rstrip('.')}.") from None
     finally:
         connection.terminate()
     await migrate(url)
+    return foreign
 
 
 async def _is_used(connection: Any) -> bool:
     return bool(await connection.fetchval("SELECT EXISTS (SELECT FROM users)"))
 
 
-async def _load(connection: Any, archive: ZipFile, manifest: Manifest) -> None:
+async def _load(connection: Any, archive: ZipFile, manifest: Manifest) -> list[str]:
     known = {row["relname"] for row in await connection.fetch(_TABLES)}
     if missing := known - {each.name for each in manifest.tables}:
         raise Invalid(f"The backup lacks the table {missing.pop()}.")
@@ -171,6 +176,7 @@ async def _load(connection: Any, archive: ZipFile, manifest: Manifest) -> None:
     await connection.executemany(
         "SELECT setval(to_regclass(quote_ident($1)), $2)", list(manifest.sequences.items())
     )
+    return [each.name for each in manifest.tables if each.name not in known]
 
 
 async def _chunks(member: IO[bytes]) -> AsyncIterator[bytes]:

@@ -11,6 +11,7 @@ import structlog
 from pgqueuer import AsyncpgDriver, Job, Queries, QueueManager, RetryRequested
 
 from cordboard.base.database import Connection, Database, connect
+from cordboard.base.outages import Outage
 
 log = structlog.get_logger(__name__)
 
@@ -34,6 +35,7 @@ class Worker:
     def __init__(self, database_url: str, handlers: dict[str, Handler]) -> None:
         self._url = database_url
         self._handlers = handlers
+        self._outage = Outage(f"jobs: {', '.join(handlers)}")
         self._stopping = asyncio.Event()
         self._running: set[asyncio.Future[timedelta | None]] = set()
 
@@ -43,7 +45,7 @@ class Worker:
             try:
                 await self._work()
             except Exception as error:
-                log.warning("job worker interrupted", cause=str(error))
+                self._outage.note(error)
                 with suppress(TimeoutError):
                     await asyncio.wait_for(self._stopping.wait(), 1)
 
@@ -54,6 +56,7 @@ class Worker:
 
     async def _work(self) -> None:
         connection = await connect(self._url)
+        self._outage.end()
         manager = QueueManager(Queries(AsyncpgDriver(connection)))
         for name in self._handlers:
             manager.entrypoint(name, on_failure="hold")(self._attempt)

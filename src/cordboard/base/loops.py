@@ -8,6 +8,7 @@ import structlog
 
 from cordboard.base.clock import Clock
 from cordboard.base.errors import Unavailable
+from cordboard.base.outages import Outage
 from cordboard.base.wakeups import woken
 
 log = structlog.get_logger(__name__)
@@ -24,18 +25,20 @@ async def run_forever(
     loop: Loop, clock: Clock, *, every_s: float, wake: asyncio.Event | None = None, gap_s: float = 0
 ) -> None:
     """Runs when woken, and every `every_s` in any case. `gap_s` lets a burst share one run."""
-    wake = wake or asyncio.Event()
+    wake, name = wake or asyncio.Event(), type(loop).__name__
+    outage = Outage(name)
     while True:
         wake.clear()
         try:
-            if await loop.run_once(clock()):
-                await asyncio.sleep(0)
-                continue
+            has_more = await loop.run_once(clock())
         except Exception as error:
-            expected = isinstance(error, Unavailable)
-            name = type(loop).__name__
-            log.error("loop failed", loop=name, cause=str(error), exc_info=not expected)
+            if isinstance(error, Unavailable):
+                outage.note(error)
+            else:
+                log.exception("loop failed", loop=name)
             await asyncio.sleep(_PAUSE_AFTER_FAILURE_S)
             continue
-        await asyncio.sleep(gap_s)
-        await woken(wake, every_s)
+        outage.end()
+        await asyncio.sleep(0 if has_more else gap_s)
+        if not has_more:
+            await woken(wake, every_s)

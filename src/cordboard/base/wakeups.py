@@ -11,12 +11,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from enum import StrEnum
 
-import structlog
-
 from cordboard.base.database import FAILURES, connect
 from cordboard.base.errors import Unavailable
-
-log = structlog.get_logger(__name__)
+from cordboard.base.outages import Outage
 
 _CHANNEL = "cordboard"
 _GAP_S = 0.02
@@ -53,6 +50,7 @@ async def woken(event: asyncio.Event, timeout_s: float) -> bool:
 class Wakeups:
     def __init__(self, database_url: str) -> None:
         self.has_peers = False
+        self._outage = Outage("Wakeups")
         self._url = database_url
         self._node = secrets.token_hex(8)
         self._waiters: defaultdict[str, list[asyncio.Event]] = defaultdict(list)
@@ -92,13 +90,14 @@ class Wakeups:
             try:
                 await self._exchange()
             except (Unavailable, *FAILURES) as error:
-                log.warning("wake-ups interrupted", cause=str(error))
+                self._outage.note(error)
                 await asyncio.sleep(1)
 
     async def _exchange(self) -> None:
         connection = await connect(self._url)
         try:
             await connection.add_listener(_CHANNEL, self._receive)
+            self._outage.end()
             self.wake_here(Topic.ALL)
             self._has_unsent.set()  # so that the others know of us
             while True:

@@ -39,6 +39,10 @@ async def migrate(url: str, target: str | None = None) -> None:
                 "at most. Upgrade Cordboard, or name another database."
             )
         if current != target:
+            if not await connection.fetchval(
+                "SELECT has_schema_privilege(current_schema(), 'CREATE')"
+            ):
+                raise _cannot_create("permission is denied")
             # Imported late: Alembic and SQLAlchemy cost half a second that most starts can save.
             from cordboard.base.migrations.runner import upgrade
 
@@ -46,13 +50,17 @@ async def migrate(url: str, target: str | None = None) -> None:
         if not await _has_jobs(connection):
             await Queries(AsyncpgDriver(connection)).install()
     except (asyncpg.InsufficientPrivilegeError, asyncpg.DuplicateTableError) as error:
-        raise Invalid(
-            f"Cannot create the tables: {error}. Cordboard needs a database of its own, "
-            "owned by the user in the URL."
-        ) from None
+        raise _cannot_create(error) from None
     finally:
         await connection.close()
 
 
 async def _has_jobs(connection: "asyncpg.Connection[asyncpg.Record]") -> bool:
     return bool(await connection.fetchval("SELECT to_regclass('pgqueuer')"))
+
+
+def _cannot_create(cause: object) -> Invalid:
+    return Invalid(
+        f"Cannot create the tables: {cause}. Cordboard needs a database of its own, "
+        "owned by the user in the URL."
+    )

@@ -34,6 +34,7 @@ def _without_folders(result: Result, folders: list[str]) -> Result:
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The node ends us.
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # It may have died while we were starting.
     with contextlib.suppress(AttributeError, OSError, ValueError):
         ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
         resource.setrlimit(resource.RLIMIT_AS, (_ADDRESS_SPACE, _ADDRESS_SPACE))
