@@ -1,5 +1,8 @@
+import asyncio
+
 import asyncpg
 
+from cordboard.base.errors import Unavailable
 from tests.support.channels import CHAT
 from tests.support.server import PASSWORD
 
@@ -40,3 +43,19 @@ async def test_each_door_says_to_try_again(doors, postgres, database_url):
     await outside.execute(f"ALTER DATABASE {name} ALLOW_CONNECTIONS true")
     await outside.close()
     await kim.ok("send", message="x")
+
+
+async def test_an_answer_that_has_begun_is_left_unfinished(centre, monkeypatch):
+    async def failing(*arguments):
+        yield []
+        raise Unavailable("The database is not reachable.")
+
+    async def note(message):
+        sent.append(message)
+
+    monkeypatch.setattr("cordboard.work.feed_ranges.read_range", failing)
+    token, sent = (await centre.ok("sue", "POST", "/tokens"))["token"], []
+    scope = {"type": "http", "method": "GET", "path": "/iwd_history/datamart/events/Service/0/9"}
+    scope |= {"headers": [(b"authorization", f"Bearer {token}".encode())], "query_string": b""}
+    await centre.transport.app(scope, asyncio.Event().wait, note)
+    assert (sent[0]["status"], sent[-1]["more_body"]) == (200, True)

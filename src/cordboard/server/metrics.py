@@ -10,7 +10,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from cordboard.base.errors import Unavailable
+from cordboard.base.errors import CordboardError, Unavailable
 from cordboard.policy.task import STATUSES
 from cordboard.routing.presence import read_states
 from cordboard.server.node import Node
@@ -113,7 +113,13 @@ class Observed:
                 self._observe(scope, message["status"], time.perf_counter() - started)
             await send(message)
 
-        await self.app(scope, receive, observing)
+        try:
+            await self.app(scope, receive, observing)
+        except RuntimeError as error:
+            if not isinstance(error.__cause__, CordboardError):
+                raise
+            # Too late for a status. Left unfinished, the answer cannot be taken for a whole one.
+            log.warning("an answer was cut short", cause=str(error.__cause__))
 
     def _observe(self, scope: Scope, status: int, seconds: float) -> None:
         # The route's pattern, never its path or query: those are users' text, secrets included.
