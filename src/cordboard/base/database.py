@@ -70,38 +70,42 @@ async def hold_lock(connection: Connection, lock: Lock) -> None:
 class Database:
     """Separate pools, so that a slow search never takes a connection from routing."""
 
+    _indexed: "asyncpg.Pool[Row]"
+    _search: "asyncpg.Pool[Row]"
+    _frozen: "asyncpg.Pool[Row]"
+
     def __init__(self, url: str) -> None:
         self.url = url
         self.is_silent = False
         self.leased: set[Connection] = set()
         self._probe: asyncpg.Connection[Row] | None = None
-        self._pools: list[asyncpg.Pool[Row]] = []
 
     @classmethod
     async def open(cls, url: str, size: int) -> Self:
         database, fewer = cls(url), max(2, size // 2)
-        for most, session in ((size, _INDEXED_SESSION), *[(fewer, _SEARCH_SESSION)] * 2):
-            database._pools.append(await _open_pool(url, most, session, database._connect))
+        database._indexed = await _open_pool(url, size, _INDEXED_SESSION, database._connect)
+        database._search = await _open_pool(url, fewer, _SEARCH_SESSION, database._connect)
+        database._frozen = await _open_pool(url, fewer, _SEARCH_SESSION, database._connect)
         return database
 
     @asynccontextmanager
     async def transaction(self) -> AsyncIterator[Connection]:
-        async with _Lease(self, self._pools[0]) as connection, connection.transaction():
+        async with _Lease(self, self._indexed) as connection, connection.transaction():
             yield connection
 
     def connection(self) -> "_Lease":
         """For single statements that go by index."""
-        return _Lease(self, self._pools[0])
+        return _Lease(self, self._indexed)
 
     def searching(self) -> "_Lease":
         """For lists, counts and exports, where the planner should choose."""
-        return _Lease(self, self._pools[1])
+        return _Lease(self, self._search)
 
     @asynccontextmanager
     async def frozen(self) -> AsyncIterator[Connection]:
         """For long reads that must all see the database as it was at the first of them."""
         async with (
-            _Lease(self, self._pools[2]) as connection,
+            _Lease(self, self._frozen) as connection,
             connection.transaction(isolation="repeatable_read"),
         ):
             yield connection
@@ -142,7 +146,7 @@ class Database:
 
     async def close(self) -> None:
         self._drop_probe()
-        for pool in self._pools:
+        for pool in (self._indexed, self._search, self._frozen):
             try:
                 await asyncio.wait_for(pool.close(), CONNECT_TIMEOUT_S)
             except (TimeoutError, asyncpg.InterfaceError, *CONNECTION_LOST):

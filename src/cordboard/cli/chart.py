@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cordboard.base.errors import Invalid
-from cordboard.policy.durations import parse_duration
+from cordboard.policy.durations import parse_seconds
 
 if TYPE_CHECKING:
     from cordboard.scxml import Run
@@ -51,7 +51,7 @@ def run_chart(
 
     cues, lines = read_cues(events) if events else [], Trace(sys.stderr if as_json else sys.stdout)
     try:
-        listen_s = parse_duration(listen).elapsed.total_seconds() if listen else 0
+        listen_s = parse_seconds(listen) if listen else 0
     except ValueError as error:
         raise Invalid(f"--listen: {error}.") from None
     with _plain_errors(), BasicHttp() as http:

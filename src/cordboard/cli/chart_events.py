@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from cordboard.base.errors import Invalid, quote, suggest
-from cordboard.policy.durations import parse_duration
+from cordboard.policy.durations import parse_seconds
 from cordboard.scxml import Value, files
 
 _KEYS = ("event", "name", "data", "wait")
@@ -49,7 +49,7 @@ def _from_line(line: str) -> Cue:
     if line.startswith("{"):
         return _from_object(json.loads(line))
     if line.startswith("+"):
-        return Cue(wait_s=parse_duration(line[1:]).elapsed.total_seconds())
+        return Cue(wait_s=parse_seconds(line[1:]))
     name, *rest = line.split(maxsplit=1)
     return Cue(event=name, data=json.loads(rest[0]) if rest else None)
 
@@ -63,4 +63,4 @@ def _from_object(entry: object) -> Cue:
     if not ((isinstance(name, str) and name) or (name is None and wait is not None)):
         raise ValueError('expected "event" with a name, or "wait"')
     wait = f"{wait}s" if isinstance(wait, int | float) else wait
-    return Cue(parse_duration(wait).elapsed.total_seconds() if wait else 0, name, entry.get("data"))
+    return Cue(parse_seconds(wait) if wait else 0, name, entry.get("data"))

@@ -1,7 +1,6 @@
 """`serve --workers N`: that many nodes on one socket, each started again if it dies."""
 
 import asyncio
-import ctypes
 import os
 import pickle
 import signal
@@ -13,6 +12,7 @@ from contextlib import suppress
 import structlog
 
 from cordboard.base.errors import Unavailable
+from cordboard.base.processes import end_with_parent
 from cordboard.base.settings import Settings
 from cordboard.base.wakeups import woken
 
@@ -20,7 +20,6 @@ log = structlog.get_logger(__name__)
 
 _PROGRAM = "from cordboard.server.serve import serve_as_worker; serve_as_worker()"
 _PAUSE_S, _STOP_S = 1, 20
-_SET_PARENT_DEATH_SIGNAL = 1
 
 
 async def run_workers(
@@ -82,8 +81,7 @@ async def _watch(process: asyncio.subprocess.Process, started: asyncio.Event) ->
 
 def take_order() -> tuple[Settings, str, socket.socket, int]:
     """In the worker, which from here on ends with its parent."""
-    with suppress(AttributeError):
-        ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGTERM)
+    end_with_parent(signal.SIGTERM)
     settings, url, descriptor, number = pickle.load(sys.stdin.buffer)
     os.set_inheritable(descriptor, False)
     return settings, url, socket.socket(fileno=descriptor), number

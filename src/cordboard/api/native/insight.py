@@ -1,12 +1,11 @@
 """Reports, and replays of the server's history."""
 
-import tempfile
 from typing import Annotated
 
 from fastapi import Query, Response
 from fastapi.responses import StreamingResponse
 
-from cordboard.api.downloads import chunks_of
+from cordboard.api.downloads import chunks_of, spool
 from cordboard.api.native.route import NativeRequest, native_router, respond
 from cordboard.insight.history_trace import write_trace
 from cordboard.insight.reports.report import Part, Question, Report, Scope, make_report
@@ -38,12 +37,8 @@ async def report_part(
 async def trace(call: NativeRequest, query: Annotated[Scope, Query()]) -> Response:
     """A period's arrivals, for `cordboard simulate`."""
     solution, period = query.resolve(call.catalog, call.caller, call.now)
-    file = tempfile.TemporaryFile()  # noqa: SIM115 - closed by chunks_of
-    try:
+    with spool() as file:
         await write_trace(call.core.database, solution, period, file)
-    except BaseException:
-        file.close()
-        raise
     return StreamingResponse(chunks_of(file), media_type=_JSON_LINES)
 
 

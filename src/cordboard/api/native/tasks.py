@@ -1,6 +1,5 @@
 """Reading tasks."""
 
-import tempfile
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Annotated
@@ -10,7 +9,7 @@ from fastapi.responses import StreamingResponse
 from pydantic import Field, field_validator
 
 from cordboard.api.callers import holder_of
-from cordboard.api.downloads import chunks_of
+from cordboard.api.downloads import chunks_of, spool
 from cordboard.api.native.route import NativeRequest, native_router, respond
 from cordboard.base import limits
 from cordboard.base.errors import NotFound
@@ -100,15 +99,10 @@ async def export(call: NativeRequest, query: Annotated[ExportQuery, Query()]) ->
         if snapshot is None:
             raise NotFound("There is no such snapshot, or no longer.")
         await snapshots.narrow(selection, snapshot)
-    # Written whole first: a slow download then holds no transaction open.
-    file = tempfile.TemporaryFile()  # noqa: SIM115 - closed by chunks_of
-    try:
+    with spool() as file:
         count = await export_tasks(
             call.core.tasks, call.caller, selection, query.format, file, call.now
         )
-    except BaseException:
-        file.close()
-        raise
     headers = {
         "Content-Disposition": f'attachment; filename="tasks.{query.format}"',
         "Content-Length": str(file.seek(0, 2)),

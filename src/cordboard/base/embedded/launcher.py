@@ -5,7 +5,6 @@ environment under, say, /root. So under root it runs from a copy of the programs
 data through an inherited file descriptor, which needs no right to the folders above.
 """
 
-import ctypes
 import fcntl
 import os
 import pwd
@@ -22,12 +21,12 @@ from typing import IO
 
 from cordboard.base.embedded.binaries import copy_programs
 from cordboard.base.errors import Invalid
+from cordboard.base.processes import end_with_parent
 
 # No account has this id, so no other service shares it, as many share `nobody`.
 SERVER_UID = 65530
 SCRATCH_PREFIX = "cordboard-pg-"
 
-_SET_PARENT_DEATH_SIGNAL = 1
 _LONGEST_SCRATCH_PARENT = 50  # a socket's whole path must fit in about 100 bytes
 
 
@@ -54,8 +53,6 @@ class Launcher:
         descriptor = os.open(cluster, os.O_RDONLY | os.O_DIRECTORY)
         by_descriptor = self._as_root and sys.platform == "linux"
         location = f"/proc/self/fd/{descriptor}" if by_descriptor else str(cluster)
-        libc = ctypes.CDLL(None)
-        prctl = getattr(libc, "prctl", None)
         try:
             return subprocess.Popen(
                 [self._programs / program, "-D", location, *arguments],
@@ -70,7 +67,7 @@ class Launcher:
                 extra_groups=None if uid is None else [],
                 # Ctrl-C is for us: the database stops after the requests that still need it.
                 start_new_session=True,
-                preexec_fn=prctl and (lambda: prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGINT.value)),
+                preexec_fn=lambda: end_with_parent(signal.SIGINT),
             )
         finally:
             os.close(descriptor)

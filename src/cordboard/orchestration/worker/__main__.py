@@ -1,7 +1,6 @@
 """Reads batches from standard input, and writes a result for each job as soon as it has one."""
 
 import contextlib
-import ctypes
 import json
 import pickle
 import resource
@@ -10,6 +9,7 @@ import sys
 import time
 import warnings
 
+from cordboard.base.processes import end_with_parent
 from cordboard.orchestration.worker.messages import Batch, Result
 from cordboard.orchestration.worker.stepping import Stepping
 from cordboard.scxml import Chart
@@ -18,7 +18,6 @@ from cordboard.scxml.nodes import Node
 
 _ADDRESS_SPACE = 3 << 30
 _BATCH_S = 0.5  # After this the rest waits, so that what is done can be committed.
-_SET_PARENT_DEATH_SIGNAL = 1
 
 
 def _without_folders(result: Result, folders: list[str]) -> Result:
@@ -35,8 +34,8 @@ def _without_folders(result: Result, folders: list[str]) -> Result:
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The node ends us.
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # It may have died while we were starting.
-    with contextlib.suppress(AttributeError, OSError, ValueError):
-        ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
+    end_with_parent(signal.SIGKILL)
+    with contextlib.suppress(OSError, ValueError):
         resource.setrlimit(resource.RLIMIT_AS, (_ADDRESS_SPACE, _ADDRESS_SPACE))
     warnings.simplefilter("ignore")
     source, sink = sys.stdin.buffer, sys.stdout.buffer
