@@ -1,5 +1,5 @@
 // A thread, with the agent's unsent answer under it. Also a draft whose task has gone.
-import { button, element, notify } from "../shared/dom.js";
+import { button, element, notify, redraw } from "../shared/dom.js";
 import { field, input } from "../shared/forms.js";
 import { attempt, fileButton, upload } from "./controls.js";
 import { operate } from "./gws.js";
@@ -31,7 +31,7 @@ export class MailView {
 
   show(conversation, draft) {
     const mails = (conversation?.mails ?? []).filter(({ id }) => id !== draft?.id);
-    this.#thread.replaceChildren(...mails.map((mail) => mailCard(this.item.id, mail)));
+    redraw(this.#thread, ...mails.map((mail) => mailCard(this.item.id, mail)));
     if (draft?.id !== this.#editor?.id || !this.#answer.firstChild) {
       this.#editor = draft && new Editor(draft, this.canSend);
       this.#answer.replaceChildren(this.#editor?.node ?? this.starters);

@@ -1,6 +1,6 @@
 // One piece of work in hand: its tab, its facts, its conversation, and the ways to end it.
 import { native } from "../shared/api.js";
-import { badge, button, element } from "../shared/dom.js";
+import { badge, button, element, redraw } from "../shared/dom.js";
 import { ask, field, fields, input, select } from "../shared/forms.js";
 import { journeyView } from "../shared/journey.js";
 import { withLocalTimes } from "../shared/settings.js";
@@ -79,12 +79,12 @@ export class Panel {
     if (version === this.journeyVersion) return;
     const journey = customer && (await native("GET", `/tasks/${id}/journey`));
     this.journeyVersion = version;
-    this.#journey.replaceChildren(journey ? journeyView(journey, { current: id }) : "");
+    redraw(this.#journey, ...(journey ? [journeyView(journey, { current: id })] : []));
   }
 
   #showUnread(count) {
     this.#unread = count;
-    this.#count.replaceChildren(count ? badge(`${count} new`, "primary") : "");
+    redraw(this.#count, ...(count ? [badge(`${count} new`, "primary")] : []));
   }
 
   #showFacts(task) {
@@ -99,11 +99,9 @@ export class Panel {
     const pairs = [...Object.entries(own), ...Object.entries(task.data)].filter(
       ([, value]) => value !== null,
     );
-    const key = JSON.stringify(pairs);
-    if (key === this.factsKey) return; // Redrawing would undo a selection that is being copied.
-    this.factsKey = key;
     const text = (value) => (typeof value === "string" ? value : JSON.stringify(value));
-    this.#facts.replaceChildren(
+    redraw(
+      this.#facts,
       ...pairs.flatMap(([name, value]) => [element("dt", name), element("dd", text(value))]),
     );
   }

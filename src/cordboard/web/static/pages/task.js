@@ -1,6 +1,6 @@
 import { chatLine, mailCard } from "../desk/transcript.js";
 import { iwd, native } from "../shared/api.js";
-import { byId, element, notify } from "../shared/dom.js";
+import { byId, element, notify, redraw } from "../shared/dom.js";
 import { follow, paced } from "../shared/live.js";
 import { formatTime, withLocalTimes } from "../shared/settings.js";
 import { act } from "../tasks/actions.js";
@@ -64,15 +64,15 @@ async function load() {
   ]);
   const { core } = details.task;
   byId("state").replaceChildren(statusBadge(core.status), slaBadge(core) ?? "");
-  byId("attributes").replaceChildren(attributesCard(details));
-  byId("why").replaceChildren(whyCard(JSON.parse(withLocalTimes(JSON.stringify(why), zone))));
+  redraw(byId("attributes"), attributesCard(details));
+  redraw(byId("why"), whyCard(JSON.parse(withLocalTimes(JSON.stringify(why), zone))));
   const said = [
     ...(conversation.chat?.events ?? []).map((event) => chatLine(id, event)),
     ...conversation.mails.map((mail) => mailCard(id, mail)),
   ].filter(Boolean);
-  byId("said").replaceChildren(...said);
+  redraw(byId("said"), ...said);
   byId("conversation").hidden = !said.length;
-  byId("history").replaceChildren(historyCard(history));
+  redraw(byId("history"), historyCard(history));
   for (const each of byId("actions").children) {
     each.disabled = ALLOWED[each.dataset.action]?.includes(core.status.value) === false;
   }

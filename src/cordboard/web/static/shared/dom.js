@@ -13,6 +13,23 @@ export function element(spec, ...children) {
   return node;
 }
 
+// Makes `place` hold what `nodes` show, and keeps each element that it can: one that is replaced
+// loses its focus, its scrolling, a selection and a click under way. Handlers are not carried over.
+export function redraw(place, ...nodes) {
+  nodes.forEach((fresh, index) => {
+    const old = place.childNodes[index];
+    if (!old) return place.append(fresh);
+    if (old.isEqualNode(fresh)) return;
+    if (!old.tagName || old.tagName !== fresh.tagName) return old.replaceWith(fresh);
+    for (const name of old.getAttributeNames())
+      if (!fresh.hasAttribute(name)) old.removeAttribute(name);
+    for (const { name, value } of fresh.attributes)
+      if (old.getAttribute(name) !== value) old.setAttribute(name, value);
+    redraw(old, ...fresh.childNodes);
+  });
+  while (place.childNodes.length > nodes.length) place.lastChild.remove();
+}
+
 export const badge = (text, tone) =>
   element(`span.badge.bg-${tone}-subtle.text-${tone}-emphasis`, text);
 

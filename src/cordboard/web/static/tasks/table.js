@@ -1,5 +1,5 @@
 // The rows of the task list. A row that has not changed is left alone, under the user's pointer.
-import { byId, element } from "../shared/dom.js";
+import { byId, element, redraw } from "../shared/dom.js";
 import { cellContent, qualified } from "./cells.js";
 
 const box = (ariaLabel, onchange) =>
@@ -83,9 +83,7 @@ export class TaskTable {
     const row = element("tr", element("td", choose), element("td", link), cells);
     const old = this.#rows.get(id);
     if (old?.children.length !== row.children.length) return row;
-    cells.forEach((cell, index) => {
-      if (!cell.isEqualNode(old.children[index + 2])) old.children[index + 2].replaceWith(cell);
-    });
+    redraw(old, ...row.children);
     return old;
   }
 

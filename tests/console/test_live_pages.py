@@ -1,0 +1,42 @@
+"""A page that changes between a press and its release must not lose the click."""
+
+from contextlib import contextmanager
+from functools import partial
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.channels import EMAIL, LETTER, with_channels
+
+
+@contextmanager
+def pressing(page, link):
+    link.hover()
+    page.mouse.down()
+    yield
+    with page.expect_download(timeout=10_000) as download:
+        page.mouse.up()
+    assert download.value.failure() is None
+
+
+@pytest.mark.parametrize(("name", "path"), [("ada", "/desk"), ("sue", "/tasks/{id}")])
+def test_a_mails_file(console, page, server, name, path):
+    server.apply(with_channels())
+    server.api().post(server.url + EMAIL, data=LETTER, files={"files": ("a.txt", b"one")})
+    task = server.api("ada").post("/me/next").json()
+    change = partial(server.api().patch, f"/tasks/{task['id']}")
+    change(json={"data": {"note": "Before"}})
+    console.log_in(name, path=path.format(**task))
+    with pressing(page, page.get_by_role("link", name="a.txt")):
+        change(json={"data": {"note": "After"}})
+        server.api("ada").put("/me/presence", json={"ready": True})
+        expect(page.get_by_text("After", exact=True)).to_be_visible()
+
+
+def test_a_report(console, page):
+    console.capture({})
+    console.log_in(path="/")
+    with pressing(page, page.get_by_role("link", name="Backlog as CSV")):
+        console.capture({})
+        waiting = page.locator(".tile").filter(has_text="Waiting now").locator("dd")
+        expect(waiting).to_have_text("2", timeout=15_000)
