@@ -48,6 +48,9 @@ class Reach:
     async def read_file(self, reference: str) -> bytes:
         try:
             return await asyncio.to_thread(files.read_bytes, self.locate(reference))
+        except files.TooLong:
+            most = files.LARGEST_FILE >> 20
+            raise Invalid(f"The file {quote(reference, 200)} is larger than {most} MiB.") from None
         except files.Unreadable:
             raise Invalid(f"There is no readable file {quote(reference, 200)}.") from None
 

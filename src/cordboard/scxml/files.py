@@ -14,6 +14,10 @@ class Unreadable(Exception):
     pass
 
 
+class TooLong(Unreadable):
+    pass
+
+
 class Folders:
     def __init__(self, allowed: Iterable[str | os.PathLike[str]]) -> None:
         self._allowed = [Path(folder).resolve() for folder in allowed]
@@ -45,7 +49,7 @@ def read_bytes(path: Path) -> bytes:
     except OSError as error:
         raise Unreadable(f"cannot read {path}: {error.strerror}") from None
     if len(content) > LARGEST_FILE:
-        raise Unreadable(f"{path} is larger than {LARGEST_FILE >> 20} MiB")
+        raise TooLong(f"{path} is larger than {LARGEST_FILE >> 20} MiB")
     return content
 
 

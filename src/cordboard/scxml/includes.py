@@ -5,7 +5,7 @@ from pathlib import Path
 from cordboard.scxml import files
 from cordboard.scxml.errors import ChartError, nearest
 from cordboard.scxml.files import Folders, Unreadable
-from cordboard.scxml.nodes import DEEPEST, Node, parse_xml
+from cordboard.scxml.nodes import DEEPEST, MOST_ELEMENTS, Node, parse_xml
 
 STATE_KINDS = ("state", "parallel", "final", "history")
 
@@ -19,7 +19,7 @@ class Assembler:
     def __init__(self, folders: Folders) -> None:
         self._folders = folders
         self._open: list[tuple[Path, str | None]] = []
-        self._bytes = self._files = 0
+        self._bytes = self._files = self._elements = 0
 
     def assemble(self, root: Node) -> Node:
         self._expand(root, "", 0)
@@ -28,6 +28,11 @@ class Assembler:
     def _expand(self, node: Node, prefix: str, depth: int) -> None:
         if depth > DEEPEST:
             raise ChartError(node.problem(f"with its includes, it nests more than {DEEPEST} deep"))
+        self._elements += 1
+        if self._elements > MOST_ELEMENTS:
+            raise ChartError(
+                node.problem(f"with its includes, it has over {MOST_ELEMENTS:,} elements")
+            )
         node.attributes = {key: _fill(text, prefix) for key, text in node.attributes.items()}
         parts, origins = node.content, node.origins
         node.content, node.origins = [], {}

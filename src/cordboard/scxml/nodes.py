@@ -3,7 +3,8 @@
 import codecs
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, Literal, Self
+from functools import partial
+from typing import Any, Literal, Self, cast
 
 from lxml import etree
 
@@ -12,6 +13,9 @@ from cordboard.scxml.errors import ChartError, Problem
 SCXML = "http://www.w3.org/2005/07/scxml"
 GENESYS_MODULES = "http://www.genesyslab.com/modules/"
 DEEPEST = 100
+MOST_ELEMENTS = 100_000  # Compiled, an element takes a hundred times the memory of its text.
+
+_TOO_DEEP = f"elements nest more than {DEEPEST} deep"
 
 
 @dataclass(slots=True, eq=False)
@@ -84,6 +88,22 @@ class Node:
         return cls(namespace, tag, attributes, list(content), *place)
 
 
+@dataclass(slots=True)
+class _Counter:
+    """A parser's target that builds nothing."""
+
+    file: str
+    count: int = 0
+
+    def start(self, tag: str, attributes: object) -> None:
+        self.count += 1
+        if self.count > MOST_ELEMENTS:
+            raise ChartError(Problem(self.file, 1, f"it has over {MOST_ELEMENTS:,} elements"))
+
+    def close(self) -> None:
+        pass
+
+
 def parse_xml(source: bytes | str, file: str) -> Node:
     """Never reaches the network or a DTD, and refuses a document that declares entities."""
     is_text = isinstance(source, str)
@@ -92,18 +112,21 @@ def parse_xml(source: bytes | str, file: str) -> Node:
     unmarked = content.removeprefix(codecs.BOM_UTF8)
     trimmed = unmarked.lstrip()
     skipped_lines = unmarked.count(b"\n", 0, len(unmarked) - len(trimmed))
-    parser = etree.XMLParser(
+    parser = partial(
+        etree.XMLParser,
         resolve_entities=False,
         no_network=True,
         load_dtd=False,
         encoding="utf-8" if is_text else None,
     )
     try:
-        root = etree.fromstring(trimmed, parser)
+        if trimmed.count(b"<") > MOST_ELEMENTS:
+            etree.fromstring(trimmed, parser(target=cast(Any, _Counter(file))))
+        root = etree.fromstring(trimmed, parser())
     except etree.XMLSyntaxError as error:
-        cause = error.msg.rpartition(", line")[0] or error.msg
-        line = (error.lineno or 1) + skipped_lines
-        raise ChartError(Problem(file, line, f"not well-formed XML: {cause.strip()}")) from None
+        cause = (error.msg.rpartition(", line")[0] or error.msg).strip()
+        cause = _TOO_DEEP if "Excessive depth" in cause else f"not well-formed XML: {cause}"
+        raise ChartError(Problem(file, (error.lineno or 1) + skipped_lines, cause)) from None
     declarations: Any = getattr(root.getroottree().docinfo, "internalDTD", None)
     if declarations is not None and declarations.entities():
         raise ChartError(Problem(file, 1, "it declares XML entities, which are never expanded"))
@@ -118,7 +141,7 @@ def _convert(element: Any, file: str, skipped_lines: int, depth: int) -> Node:
     line = element.sourceline + skipped_lines
     node = Node(namespace, name.localname, dict(element.attrib), [], file, line)
     if depth > DEEPEST:
-        raise ChartError(node.problem(f"elements nest more than {DEEPEST} deep"))
+        raise ChartError(node.problem(_TOO_DEEP))
     if element.text:
         node.content.append(element.text)
     for child in element:
