@@ -42,6 +42,7 @@ SAVED = {
     "units": HEADER + ",,,[EUR]\n" + FIRST + SECOND,
     "totals": CLEAN + "Total,12,,1254.5\n",
     "gzip": gzip.compress(CLEAN.encode()),
+    "gzip twice": gzip.compress(gzip.compress(CLEAN.encode())),
     "zip": zipped({"a/t.csv": CLEAN, "__MACOSX/a/._t.csv": "x", ".DS_Store": "x"}),
     "zip with a readme": zipped({"README.md": "hello", "t.csv.gz": gzip.compress(CLEAN.encode())}),
 }

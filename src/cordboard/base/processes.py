@@ -1,7 +1,13 @@
-"""Keeps a child process from outliving its parent."""
+"""Child processes that take only so much, and do not outlive their parent."""
 
+import asyncio
 import ctypes
+import os
+import resource
 import signal
+import sys
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
 
 _SET_PARENT_DEATH_SIGNAL = 1
 # Looked up here, as little may be done between fork and exec. Only Linux has it.
@@ -12,3 +18,33 @@ def end_with_parent(how: signal.Signals) -> None:
     """In the child, which gets this signal when the thread that started it ends."""
     if _prctl is not None:
         _prctl(_SET_PARENT_DEATH_SIGNAL, how.value)
+
+
+@asynccontextmanager
+async def running(main: Callable[[], None]) -> AsyncIterator[asyncio.subprocess.Process]:
+    """Calls a module's function in a new interpreter, with pipes, and ends it with the block."""
+    pipe = asyncio.subprocess.PIPE
+    program = f"from {main.__module__} import {main.__name__} as main; main()"
+    process = await asyncio.create_subprocess_exec(
+        sys.executable, "-c", program, stdin=pipe, stdout=pipe
+    )
+    try:
+        yield process
+    finally:
+        with suppress(ProcessLookupError):
+            process.kill()
+        if process.stdin is not None:
+            process.stdin.close()
+        await process.communicate()  # `wait` would hang on a pipe that is full.
+
+
+def become_background_worker(memory_bytes: int, processor_s: int) -> None:
+    """In the child. A lower limit that it has inherited stays."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The node ends us.
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # It may have died while we were starting.
+    end_with_parent(signal.SIGKILL)
+    os.nice(10)
+    for kind, most in ((resource.RLIMIT_DATA, memory_bytes), (resource.RLIMIT_CPU, processor_s)):
+        if not 0 <= resource.getrlimit(kind)[0] <= most:
+            with suppress(OSError, ValueError):  # as on macOS
+                resource.setrlimit(kind, (most, most))

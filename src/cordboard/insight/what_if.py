@@ -2,9 +2,7 @@
 
 import asyncio
 import pickle
-import sys
 import tempfile
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +10,7 @@ from pydantic import Field
 
 from cordboard.base import limits
 from cordboard.base.errors import Conflict, CordboardError, Invalid, TooLarge
+from cordboard.base.processes import running
 from cordboard.base.values import Name, Note
 from cordboard.directory.access import User
 from cordboard.directory.entries import TENANT
@@ -20,7 +19,7 @@ from cordboard.directory.spec_types import DurationText
 from cordboard.insight.history_trace import write_trace
 from cordboard.insight.reports.report import Scope
 from cordboard.insight.simulation.draws import Assumptions
-from cordboard.insight.what_if_worker import Order
+from cordboard.insight.what_if_worker import Order, main
 from cordboard.policy.durations import parse_seconds
 from cordboard.work.store import TaskStore
 
@@ -83,19 +82,11 @@ class WhatIf:
 
 
 async def _in_a_process(order: Order) -> dict[str, Any]:
-    pipe = asyncio.subprocess.PIPE
-    program = "from cordboard.insight.what_if_worker import main; main()"
-    process = await asyncio.create_subprocess_exec(
-        sys.executable, "-c", program, stdin=pipe, stdout=pipe
-    )
     try:
-        output, _ = await asyncio.wait_for(process.communicate(pickle.dumps(order)), _LONGEST_S)
+        async with running(main) as process, asyncio.timeout(_LONGEST_S):
+            output, _ = await process.communicate(pickle.dumps(order))
     except TimeoutError:
         raise TooLarge(f"The replay took over {_LONGEST_S} s. Choose a shorter period.") from None
-    finally:
-        with suppress(ProcessLookupError):
-            process.kill()
-        await process.wait()
     if process.returncode:
         raise TooLarge("The replay was ended, most likely for lack of memory.")
     answer: dict[str, Any] | CordboardError = pickle.loads(output)

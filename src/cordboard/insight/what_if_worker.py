@@ -1,14 +1,13 @@
 """The process that `what_if` starts: one order in, and one answer out."""
 
-import os
 import pickle
-import resource
 import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from cordboard.base.errors import CordboardError
+from cordboard.base.processes import become_background_worker
 from cordboard.directory.entries import Entry
 from cordboard.directory.preview import entries_after
 from cordboard.directory.source import ConfigFile
@@ -34,10 +33,7 @@ class Order:
 
 
 def main() -> None:
-    os.nice(10)
-    for kind, most in ((resource.RLIMIT_DATA, _MEMORY_BYTES), (resource.RLIMIT_CPU, _PROCESSOR_S)):
-        if resource.getrlimit(kind)[0] == resource.RLIM_INFINITY:
-            resource.setrlimit(kind, (most, most))
+    become_background_worker(_MEMORY_BYTES, _PROCESSOR_S)
     answer: object
     try:
         answer = _carry_out(pickle.load(sys.stdin.buffer))

@@ -1,9 +1,7 @@
 """Imports a file that lies on the server, as the console's upload does."""
 
-import asyncio
-from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from itertools import islice
+from collections.abc import AsyncIterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from cordboard.base.errors import CordboardError
@@ -12,9 +10,9 @@ from cordboard.directory.catalog import Catalog
 from cordboard.policy.structure import Solution
 from cordboard.work import importing
 from cordboard.work.capture import Capturing, Outcome
-from cordboard.work.importing import BadRow, Row, Survey
+from cordboard.work.importing import BadRow, Row
+from cordboard.work.upload_reader import Reading
 
-_BATCH = 250
 _PREVIEWED_ROWS = 8
 _BAD_ROWS_TOLD = 200
 
@@ -42,27 +40,20 @@ def options_for(solution: Solution, mapping: Mapping[str, str], **flags: Any) ->
 
 class Upload:
     def __init__(
-        self, capturing: Capturing, user: User, catalog: Catalog, solution: Solution, survey: Survey
+        self, capturing: Capturing, user: User, catalog: Catalog, solution: Solution, file: Reading
     ) -> None:
         self._capturing = capturing
         self._user = user
         self._solution = solution
-        self._survey = survey
+        self._file = file
         tenant = catalog.tenants[solution.tenant_id]
         self._target = {"solution": solution.public_id, "tenant": tenant.name}
 
     async def preview(self) -> dict[str, Any]:
         """How the file is read, and what the rules make of its first rows. Nothing is stored."""
-        survey = self._survey
-        rows = await asyncio.to_thread(_take, importing.read(survey), _PREVIEWED_ROWS)
+        rows = (await self._file.next_rows())[:_PREVIEWED_ROWS]
         outcomes = iter(await self._capture(rows, dry_run=True))
-        steps = (*survey.field_steps, *survey.data_steps)
-        return {
-            "rows": survey.rows,
-            "notices": survey.notices,
-            "fields": list(survey.options.fields),
-            "mapping": survey.mapping,
-            "columns": list(dict.fromkeys(s.column for s in sorted(steps, key=lambda s: s.index))),
+        return asdict(self._file.outline) | {
             "first_rows": [
                 {"line": row.line, "outcome": row.cause}
                 if isinstance(row, BadRow)
@@ -73,10 +64,9 @@ class Upload:
         }
 
     async def run(self) -> AsyncIterator[Progress]:
-        progress = Progress(self._survey.rows)
+        progress = Progress(self._file.outline.rows)
         bad_rows: list[BadRow] = []
-        everything = importing.read(self._survey)
-        while rows := await asyncio.to_thread(_take, everything, _BATCH):
+        while rows := await self._file.next_rows():
             outcomes = iter(await self._capture(rows, dry_run=False))
             for row in rows:
                 outcome = None if isinstance(row, BadRow) else next(outcomes)
@@ -111,7 +101,3 @@ class Upload:
         words = f"{task.status.replace('_', ' ').capitalize()}"
         words += f" in {process.name}" if process and process.name else ""
         return f"{words}: {task.reason}" if task.reason else words
-
-
-def _take(rows: Iterator[Row | BadRow], count: int) -> list[Row | BadRow]:
-    return list(islice(rows, count))

@@ -101,7 +101,7 @@ class Holder:
     def _session_for(self, connect: Connect, stored: Stored) -> Session:
         session = self._sessions.get(connect.key.digest)
         if session is None and len(self._sessions) >= _MOST_SESSIONS:
-            raise Unavailable("This node takes no more clients now.")
+            raise Unavailable(f"This node has {_MOST_SESSIONS:,} clients, and takes no more.")
         if session is None or session.is_stopped or session.version != stored.version:
             if session is not None:
                 session.turn = stored.turn

@@ -1,6 +1,5 @@
 """POST /imports: a backlog file as the body, read on the server."""
 
-import asyncio
 import tempfile
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack
@@ -21,6 +20,7 @@ from cordboard.base.errors import CordboardError
 from cordboard.base.models import Input
 from cordboard.base.values import Name
 from cordboard.work import importing
+from cordboard.work.upload_reader import reading
 from cordboard.work.uploads import Upload, options_for
 
 router = APIRouter(prefix="/api/v1", tags=["tasks"])
@@ -56,8 +56,8 @@ async def import_file(request: Request, query: Annotated[ImportQuery, Query()]) 
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="cordboard-")))
         path = folder / f"upload{''.join(filter(str.isascii, Path(query.file_name).suffix[:10]))}"
         await save_body(request, path, limits.UPLOAD_BYTES)
-        survey = await asyncio.to_thread(importing.survey, path, options)
-        upload = Upload(core.capturing, user, core.directory.catalog, solution, survey)
+        file = await stack.enter_async_context(reading(path, options))
+        upload = Upload(core.capturing, user, core.directory.catalog, solution, file)
         if query.preview:
             return respond(await upload.preview())
         return StreamingResponse(_lines(upload, stack.pop_all()), media_type="application/x-ndjson")

@@ -39,14 +39,16 @@ def unpack(
 ) -> Content | ZipFile:
     """The text in the file, or the workbook in it, which is a zip itself."""
     name = path.name
+    stated_size = 0  # A zip says what a member unpacks to, and gives out no more.
     stream: IO[bytes] = stack.enter_context(path.open("rb"))
     for layer in range(LAYERS + 1):
         start = stream.read(512)
         stream.seek(0)
         if start.startswith(b"\x1f\x8b"):
-            stream = cast(IO[bytes], stack.enter_context(gzip.GzipFile(fileobj=stream)))
+            stream = cast(IO[bytes], stack.enter_context(gzip.GzipFile(None, "rb", fileobj=stream)))
             name = name.lower().removesuffix(".gz")
         elif start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            _check_inner_size(stated_size)
             archive = stack.enter_context(ZipFile(_on_disk(stream, stack) if layer else stream))
             _refuse_other_documents(archive)
             if "[Content_Types].xml" in archive.namelist():
@@ -54,6 +56,7 @@ def unpack(
                 return archive
             entry = _choose(archive, member, notices)
             stream, name, member = stack.enter_context(archive.open(entry)), entry.filename, None
+            stated_size = entry.file_size
         else:
             _refuse_other_formats(start)
             _refuse_unused(member)
@@ -66,9 +69,13 @@ def _on_disk(stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
     copy = stack.enter_context(TemporaryFile())  # noqa: SIM115
     while block := stream.read(1024 * 1024):
         copy.write(block)
-        if copy.tell() > INNER_ARCHIVE_BYTES:
-            raise TooLarge("The archive inside the file is larger than 2 GB. Unpack it first.")
+        _check_inner_size(copy.tell())
     return copy
+
+
+def _check_inner_size(size: int) -> None:
+    if size > INNER_ARCHIVE_BYTES:
+        raise TooLarge("The archive inside the file is larger than 2 GB. Unpack it first.")
 
 
 def _choose(archive: ZipFile, member: str | None, notices: list[str]) -> ZipInfo:

@@ -15,6 +15,7 @@ from cordboard.work.importing.records import (
     HAS_NUL,
     RECORD_CHARACTERS,
     TOO_LONG,
+    TOO_WIDE,
     Cell,
     Exact,
     Layout,
@@ -58,7 +59,7 @@ def read_delimited(
 
 def _first_rows(head: list[str], delimiter: str) -> list[list[Cell]]:
     records = islice(not_empty(_Splitter(iter(head), delimiter, 0, []).records()), HEAD_ROWS)
-    return [record[1][:SHEET_COLUMNS] for record in records if not isinstance(record, BadRow)]
+    return [record[1] for record in records if not isinstance(record, BadRow)]
 
 
 def _checked(asked: str) -> str:
@@ -110,6 +111,8 @@ class _Splitter:
                 continue
             if "\0" in text:
                 yield BadRow(number, HAS_NUL)
+            elif len(cells) > SHEET_COLUMNS:
+                yield BadRow(number, TOO_WIDE)
             elif swallowed and len(cells) < self._width and text.strip():
                 yield BadRow(number, "The line seems to be part of a broken row above it.")
             else:

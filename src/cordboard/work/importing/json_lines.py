@@ -20,6 +20,7 @@ from cordboard.work.importing.records import (
 )
 
 KEYS = 2_000
+_TOO_DEEP = f"The JSON is nested more than {limits.JSON_DEPTH} levels deep."
 _NOT_DATA = ("//", "#", "```")
 _LONG_DIGITS = re.compile(r"[0-9]{19}")
 
@@ -82,6 +83,8 @@ def _parse(text: str) -> dict[str, object] | str:
     except orjson.JSONDecodeError as error:
         if "\0" in text:
             return HAS_NUL
+        if re.search("depth|recursion", error.msg):
+            return _TOO_DEEP
         return f"The line is not valid JSON at character {error.pos + 1}: {error.msg}."
     if not isinstance(parsed, dict):
         return "The line is not a JSON object, such as {...}."
@@ -98,7 +101,7 @@ def fault_in(text: str, parsed: object) -> str | None:
         value, depth = pending.pop()
         if isinstance(value, dict | list):
             if depth > limits.JSON_DEPTH:
-                return f"The JSON is nested more than {limits.JSON_DEPTH} levels deep."
+                return _TOO_DEEP
             inside = [*value, *value.values()] if isinstance(value, dict) else value
             pending.extend((item, depth + 1) for item in inside)
         elif isinstance(value, str) and "\0" in value:

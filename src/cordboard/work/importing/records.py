@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from cordboard.work.importing.model import BadRow
+from cordboard.work.spreadsheets import SHEET_COLUMNS
 
 RECORD_CHARACTERS = 4 * 1024 * 1024
 TOO_LONG = f"The row is longer than {RECORD_CHARACTERS:,} characters."
+TOO_WIDE = f"The row has more than {SHEET_COLUMNS:,} columns."
 HAS_NUL = "The row holds a NUL character, which cannot be stored."
 
 

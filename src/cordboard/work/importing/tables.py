@@ -9,7 +9,15 @@ from cordboard.work.importing.headers import HEAD_ROWS, find_header, name_column
 from cordboard.work.importing.model import BadRow
 from cordboard.work.importing.names import loosely, unused
 from cordboard.work.importing.numbers import parse_number
-from cordboard.work.importing.records import Cell, Column, Layout, Record, Records, text_of
+from cordboard.work.importing.records import (
+    TOO_WIDE,
+    Cell,
+    Column,
+    Layout,
+    Record,
+    Records,
+    text_of,
+)
 from cordboard.work.spreadsheets import SHEET_COLUMNS
 
 EMPTY = "The file is empty. Check that the export finished."
@@ -58,9 +66,9 @@ def _header(head: list[Record | BadRow], names: Mapping[str, int]) -> Record:
     if not head:
         raise Invalid(EMPTY)
     good = [record for record in head if not isinstance(record, BadRow)]
-    if any(len(cells) > SHEET_COLUMNS for _, cells in good[:1]):
+    if isinstance(head[0], BadRow) and head[0].cause == TOO_WIDE:
         raise TooLarge(f"The table has more than {SHEET_COLUMNS:,} columns. Remove some.")
-    rows = [cells[:SHEET_COLUMNS] for _, cells in good]
+    rows = [cells for _, cells in good]
     # Without its header a data row would be taken for one.
     if isinstance(head[0], BadRow) and not any(name_weight(cells, names) > 1 for cells in rows):
         raise Invalid(f"The header on line {head[0].line} cannot be read. {head[0].cause}")

@@ -88,19 +88,21 @@ class Workbook:
     def shared_text(self, index: int) -> str:
         return self._texts[self._text_ends[index] : self._text_ends[index + 1]].decode()
 
-    def _elements(self, part: str) -> list[tuple[str, Attributes]]:
+    def _elements(self, part: str) -> Iterator[tuple[str, Attributes]]:
         if part not in self.archive.namelist():
-            return []
+            return
         if self.archive.getinfo(part).file_size > _SMALL_PART_BYTES:
-            raise TooLarge("The workbook's styles or names are too large. Save the sheet as CSV.")
+            raise TooLarge(
+                "The workbook has over 64 MiB of styles or names. Save the sheet as CSV."
+            )
         found: list[tuple[str, Attributes]] = []
 
         def start(tag: str, attributes: Attributes) -> None:
             found.append((local_name(tag), attributes))
 
         for _ in parse_part(self.archive, part, start):
-            pass
-        return found
+            yield from found
+            found.clear()
 
     def _links(self, part: str) -> dict[str, tuple[str, str]]:
         """The kind and the name of each part that this one points to."""
@@ -138,6 +140,8 @@ class Workbook:
                 count += 1
 
     def _read_texts(self, part: str) -> None:
+        if self.archive.getinfo(part).file_size > SHARED_TEXT_BYTES:
+            raise TooLarge("The workbook holds more than 1 GB of text. Save the sheet as CSV.")
         texts, ends = self._texts, self._text_ends
         wanted = phonetic = False
 
@@ -161,5 +165,4 @@ class Workbook:
                 texts.extend(piece.encode())
 
         for _ in parse_part(self.archive, part, start, end, text):
-            if len(texts) + 4 * len(ends) > SHARED_TEXT_BYTES:
-                raise TooLarge("The workbook holds more than 1 GB of text. Save the sheet as CSV.")
+            pass

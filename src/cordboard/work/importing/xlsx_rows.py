@@ -97,7 +97,7 @@ class _Handler:
                 return
         position = _position(reference.rstrip("0123456789")) if reference else len(cells)
         if not 0 <= position < SHEET_COLUMNS:
-            raise TooLarge(f"Row {self._line} has a cell beyond the last column. Save it again.")
+            raise TooLarge(f"Row {self._line} goes past {SHEET_COLUMNS:,} columns. Save it again.")
         cell = self._value() if self._content and not self._fault else ""
         if position == len(cells):
             cells.append(cell)
