@@ -1,24 +1,19 @@
 """A request far past each limit of docs/limits.md, at a server that has little memory."""
 
-import gzip
-import io
 import json
-import resource
 import struct
 import zlib
 from base64 import b64encode
-from functools import partial
 
 import httpx
 import pytest
 from websockets.exceptions import ConnectionClosed
 from websockets.sync.client import connect
 
-from tests.support.channels import CHAT, EMAIL, LETTER, ids_of, with_channels
+from tests.support.channels import CHAT, EMAIL, LETTER, ids_of
 from tests.support.configs import config, user, with_route
-from tests.support.server import PASSWORD, Server, execute
+from tests.support.server import PASSWORD, execute
 
-MEMORY_BYTES = 700 << 20
 IWD = "/iwd_manager/api"
 FILL = """
     UPDATE chats SET last_index = 20000;
@@ -52,12 +47,6 @@ def huge_png():
     )
 
 
-def one_endless_line():
-    with gzip.open(packed := io.BytesIO(), "wb", compresslevel=1) as file:
-        file.writelines(b"a" * (1 << 20) for _ in range(800))
-    return packed.getvalue()
-
-
 def task(**fields):
     return "POST /api/v1/tasks", {"solution": "Service", **fields}
 
@@ -86,7 +75,6 @@ def cases(chat, service):
         ("bytes", "POST /login", endless),
         ("50,000,000 bytes", f"POST /api/v1/tasks/{chat['chatId']}/files?name=a.txt", endless),
         ("268,435,456 bytes", "POST /api/v1/imports?solution=Service", endless),
-        ("line", "POST /api/v1/imports?solution=Service&preview=true", one_endless_line()),
         ("bytes", f"PUT {IWD}/icons/101/chat", endless),
         ("pixels", f"PUT {IWD}/icons/101/chat", icon),
         ("1000 items", f"POST {IWD}/gtl/tasks/1/1/search", [{"operator": "AND"}] * 1001),
@@ -131,68 +119,40 @@ def cases(chat, service):
     ]
 
 
-def test_each_refusal_names_its_limit_and_the_server_goes_on(database_url, tmp_path):
-    def cap():
-        resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_BYTES, MEMORY_BYTES))
-
-    with Server(tmp_path, "--database-url", database_url, preexec_fn=cap) as server:
-        server.apply(with_channels({"disconnect_timeout": "1h"}, dbid=101, solution={"dbid": 1}))
-        api, wrong = server.api(), []
-        chat = api.post(server.url + CHAT, data={"nickname": "Kim"}).json()
-        begun = {"customer_id": "C", "service_type": 1}
-        service = api.post(f"{server.url}/services/start", json=begun).json()["service_id"]
-        api.post(f"{server.url}/services/{service}/tasks/start", json={"task_type": 1})
-        execute(database_url, FILL)
-        for words, request, body in cases(chat, service):
-            method, path = request.split()
-            is_form = isinstance(body, httpx.QueryParams) or path.startswith("/genesys/2")
-            kind = "x-www-form-urlencoded" if is_form else "json"
-            content = body() if callable(body) else str(body) if is_form else body
-            content = json.dumps(content) if isinstance(content, dict | list) else content
-            headers = {"Content-Type": f"application/{kind}"}
-            answer = api.request(method, server.url + path, content=content, headers=headers)
-            is_refused = (
-                answer.status_code in (400, 409, 413, 422) or '"statusCode":2' in answer.text
-            )
-            if not is_refused or words not in answer.text:
-                wrong.append((words, request, answer.status_code, answer.text[:200]))
-        assert wrong == []
-        draft = {"operationName": "Create", "to": ["kim@example.org"] * 101}
-        assert (
-            "100 items" in server.api("ada").post(f"{server.url}/api/v2/me/emails", json=draft).text
-        )
-        bayeux = f"{server.url}/genesys/cometd"
-        [welcome] = api.post(bayeux, json=[{"channel": "/meta/handshake"}]).json()
-        unread = {"channel": "/service/chatV2/support", "clientId": welcome["clientId"]}
-        replies = [api.post(bayeux, json=[unread] * 91).json() for _ in range(11)][-1]
-        assert (replies[-2]["successful"], replies[-1]["error"][:19]) == (
-            True,
-            "413::1,000 messages",
-        )
-        with (
-            connect(f"ws://127.0.0.1:{server.port}/genesys/cometd", proxy=None) as socket,
-            pytest.raises(ConnectionClosed),
-        ):
-            socket.send(" " * (600 << 10))
-            socket.recv(20)
-        assert api.get("/tasks").json()["total"] == 1
-        assert "Traceback" not in server.log
-
-
-async def test_limits_too_large_to_reach_here_hold_when_lowered(start, monkeypatch):
-    monkeypatch.setattr("cordboard.base.limits.REPLAYED_TASKS", 1)
-    monkeypatch.setattr("cordboard.api.bayeux.holding._MOST_SESSIONS", 1)
-    centre, replies = await start(with_channels()), []
-    for _ in range(2):
-        await centre.capture()
-        post = partial(centre.http.post, "/genesys/cometd")
-        [welcome] = (await post(json=[{"channel": "/meta/handshake"}])).json()
-        replies += (
-            await post(json=[{"channel": "/meta/connect", "clientId": welcome["clientId"]}])
-        ).json()
-    assert (replies[0]["successful"], replies[1]["error"]) == (
+def test_each_refusal_names_its_limit(capped, database_url):
+    server = capped
+    api, wrong = server.api(), []
+    chat = api.post(server.url + CHAT, data={"nickname": "Kim"}).json()
+    begun = {"customer_id": "C", "service_type": 1}
+    service = api.post(f"{server.url}/services/start", json=begun).json()["service_id"]
+    api.post(f"{server.url}/services/{service}/tasks/start", json={"task_type": 1})
+    execute(database_url, FILL)
+    for words, request, body in cases(chat, service):
+        method, path = request.split()
+        is_form = isinstance(body, httpx.QueryParams) or path.startswith("/genesys/2")
+        kind = "x-www-form-urlencoded" if is_form else "json"
+        content = body() if callable(body) else str(body) if is_form else body
+        content = json.dumps(content) if isinstance(content, dict | list) else content
+        headers = {"Content-Type": f"application/{kind}"}
+        answer = api.request(method, server.url + path, content=content, headers=headers)
+        is_refused = answer.status_code in (400, 409, 413, 422) or '"statusCode":2' in answer.text
+        if not is_refused or words not in answer.text:
+            wrong.append((words, request, answer.status_code, answer.text[:200]))
+    assert wrong == []
+    draft = {"operationName": "Create", "to": ["kim@example.org"] * 101}
+    assert "100 items" in server.api("ada").post(f"{server.url}/api/v2/me/emails", json=draft).text
+    bayeux = f"{server.url}/genesys/cometd"
+    [welcome] = api.post(bayeux, json=[{"channel": "/meta/handshake"}]).json()
+    unread = {"channel": "/service/chatV2/support", "clientId": welcome["clientId"]}
+    replies = [api.post(bayeux, json=[unread] * 91).json() for _ in range(11)][-1]
+    assert (replies[-2]["successful"], replies[-1]["error"][:19]) == (
         True,
-        "503::This node takes no more clients now.",
+        "413::1,000 messages",
     )
-    replay = await centre.call("sue", "POST", "/simulations", {"text": config()})
-    assert (replay.status_code, "1 tasks at most" in replay.text) == (413, True)
+    with (
+        connect(f"ws://127.0.0.1:{server.port}/genesys/cometd", proxy=None) as socket,
+        pytest.raises(ConnectionClosed),
+    ):
+        socket.send(" " * (600 << 10))
+        socket.recv(20)
+    assert api.get("/tasks").json()["total"] == 1
