@@ -1,9 +1,11 @@
 """Against aiosmtpd and Dovecot."""
 
 import signal
+import ssl
 
 import pytest
 
+from tests.support.certificates import write_certificate
 from tests.support.channels import EMAIL, LETTER, with_channels
 from tests.support.mail_servers import MAIL_PASSWORD, Dovecot, Smtp
 from tests.support.server import Server, eventually
@@ -131,3 +133,39 @@ def test_a_refused_mail_comes_back_to_its_author(server, smtp):
         assert "No such user" in shown(server, path)["errorMessage"]
         operate(server, path, "Send", email={"to": "lee@example.org"})
         assert smtp.message()["to"] == "lee@example.org"
+
+
+@pytest.mark.parametrize(
+    ("scheme", "way", "is_trusted"),
+    [
+        ("smtps", "ssl_context", True),
+        ("smtp", "tls_context", True),
+        ("smtps", "ssl_context", False),
+    ],
+)
+def test_tls_with_a_server_that_is_trusted(database_url, tmp_path, smtp, scheme, way, is_trusted):
+    certificate = write_certificate(tmp_path / "own.pem")
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(certificate)
+    environment = {
+        "CORDBOARD_SMTP_URL": f"{scheme}://127.0.0.1:{smtp.port}",
+        "SSL_CERT_FILE": str(certificate if is_trusted else write_certificate(tmp_path / "x.pem")),
+    }
+    with (
+        smtp.running(**{way: context}, require_starttls=scheme == "smtp"),
+        Dovecot(certificate).running() as box,
+        Server(tmp_path, "--database-url", database_url, environment=environment) as server,
+    ):
+        box.deliver(mail(1))
+        imap = {"imap": f"imaps://help@127.0.0.1:{box.tls_port}", "imap_password": MAIL_PASSWORD}
+        server.apply(with_channels(email=imap))
+        new = {"to": "kim@example.org", "subject": "New"}
+        path = operate(server, "/emails", "Create", email=new)["path"]
+        operate(server, path, "Send")
+        if is_trusted:
+            assert smtp.message()["subject"] == "New"
+            eventually(lambda: not box.unseen())
+        else:
+            assert "certificate" in eventually(lambda: shown(server, path).get("errorMessage"))
+            eventually(lambda: "mailbox not read" in server.log)
+            assert (smtp.envelopes, box.unseen()) == ([], 1)

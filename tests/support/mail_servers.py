@@ -46,8 +46,8 @@ class Smtp:
         return email.message_from_bytes(self.envelopes[number].content, policy=email.policy.default)
 
     @contextmanager
-    def running(self):
-        controller = Controller(self, hostname="127.0.0.1", port=self.port)
+    def running(self, **options):
+        controller = Controller(self, hostname="127.0.0.1", port=self.port, **options)
         controller.start()
         try:
             yield self
@@ -56,8 +56,9 @@ class Smtp:
 
 
 class Dovecot:
-    def __init__(self):
-        self.port = free_port()
+    def __init__(self, certificate=None):
+        self.port, self.certificate = free_port(), certificate
+        self.tls_port = free_port() if certificate else 0
         self.url = f"imap://help@127.0.0.1:{self.port}"
 
     def _connect(self):
@@ -88,7 +89,7 @@ class Dovecot:
         version = subprocess.run([program, "--version"], capture_output=True, text=True).stdout
         with tempfile.TemporaryDirectory(prefix="dovecot-") as folder:
             config = Path(folder) / "dovecot.conf"
-            config.write_text(_configuration(Path(folder), self.port, version))
+            config.write_text(_configuration(Path(folder), self, version))
             process = subprocess.Popen([program, "-F", "-c", config])
             try:
                 eventually(self.is_up)
@@ -98,7 +99,7 @@ class Dovecot:
                 process.wait(30)
 
 
-def _configuration(folder, port, version):
+def _configuration(folder, box, version):
     is_root = os.geteuid() == 0
     owner = pwd.getpwnam("nobody" if is_root else getpass.getuser())
     folder.chmod(0o755)
@@ -110,6 +111,7 @@ def _configuration(folder, port, version):
         default_internal_group = {grp.getgrgid(owner.pw_gid).gr_name}
     """
     if version.startswith("2.3"):
+        tls = f"ssl_cert = <{box.certificate}\nssl_key = <{box.certificate}"
         accounts = f"""
             disable_plaintext_auth = no
             mail_location = maildir:{folder}/home/mail
@@ -123,6 +125,7 @@ def _configuration(folder, port, version):
             }}
         """
     else:
+        tls = f"ssl_server_cert_file = {box.certificate}\nssl_server_key_file = {box.certificate}"
         accounts = f"""
             dovecot_config_version = 2.4.0
             dovecot_storage_version = 2.4.0
@@ -142,14 +145,17 @@ def _configuration(folder, port, version):
         log_path = {folder}/log
         protocols = imap
         listen = 127.0.0.1
-        ssl = no
+        {tls if box.certificate else "ssl = no"}
         service anvil {{
           chroot =
         }}
         service imap-login {{
           chroot =
           inet_listener imap {{
-            port = {port}
+            port = {box.port}
+          }}
+          inet_listener imaps {{
+            port = {box.tls_port}
           }}
         }}
     """

@@ -31,6 +31,7 @@ class Topic(StrEnum):
     SESSION = "session"  # about one that has taken a step
     FETCH = "fetch"  # about one that is no longer wanted
     LISTENER = "listener"  # about one Bayeux client
+    JOINED = "joined"  # A node has begun to listen. The others answer, so that it knows of them.
     ALL = "all"  # Wake-ups may have been lost.
     CHAT = "chat"  # about one chat
     DESK = "desk"  # about one agent's readiness, invitations or drafts
@@ -99,7 +100,7 @@ class Wakeups:
             await connection.add_listener(_CHANNEL, self._receive)
             self._outage.end()
             self.wake_here(Topic.ALL)
-            self._has_unsent.set()  # so that the others know of us
+            self.wake_everywhere(Topic.JOINED)
             while True:
                 await woken(self._has_unsent, _PROBE_S)
                 self._has_unsent.clear()
@@ -119,8 +120,8 @@ class Wakeups:
     def _receive(self, connection: object, pid: int, channel: str, payload: object) -> None:
         node, *topics = str(payload).split(" ")
         if node != self._node:
-            if not self.has_peers:
-                self.has_peers = True
+            self.has_peers = True
+            if Topic.JOINED in topics:
                 self._has_unsent.set()
             for topic in topics:
                 self.wake_here(topic)
