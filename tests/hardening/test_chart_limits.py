@@ -70,6 +70,18 @@ def test_at_the_server(capped, tmp_path):
     assert wrong == []
 
 
+def test_sessions_within_the_limit_do_not_fail_each_other(capped, tmp_path):
+    # No snapshot keeps what a WeakMap holds, so this is quick.
+    heavy = script("var kept = new WeakMap([[Math, new ArrayBuffer(50 << 20)]])")
+    write(tmp_path, f'{heavy}<state id="s"/>')
+    api, sessions = capped.api(), f"{capped.url}/scxml/session"
+    for _ in range(40):
+        started = api.post(f"{sessions}/start", json={"src": "chart.scxml"}).json()
+        query = f"{sessions}/{started['id']}/query"
+        eventually(lambda query=query: api.get(query).json()["status"] != "scheduled")
+        assert api.get(query).json()["status"] == "running"
+
+
 def test_at_the_command_line(tmp_path):
     only_here = [("5.0 s", looping(BILLIONS)), ("100000 microsteps", looping('<raise event="e"/>'))]
     for words, body in only_here:

@@ -58,6 +58,12 @@ class Run:
         """What snapshots and events of this run could not keep whole."""
         return list(self._scheduler.lost)
 
+    @property
+    def memory_bytes(self) -> int:
+        """What its scripts hold, those of invoked charts included."""
+        sessions = self._root.scheduler.sessions.values()
+        return sum(each.engine.memory_bytes for each in sessions if each.engine)
+
     def send(self, name: str, data: object = None) -> None:
         """Handles an event and all that it sets off. A finished run ignores it."""
         if not self._is_quiet:

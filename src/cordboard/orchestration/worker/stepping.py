@@ -25,7 +25,7 @@ from cordboard.scxml.nodes import GENESYS_MODULES
 
 _LIMITS = Limits(turn_s=1.5, timers_fired=10_000)
 _LARGEST_SNAPSHOT = 8 << 20
-_WARM_RUNS = 250
+_WARM_RUNS, _WARM_BYTES = 250, 256 << 20
 _CORE = {
     ("ws", "response"): session_module.response,
     **{
@@ -40,6 +40,7 @@ class _Warm:
     run: Run
     context: Context
     snapshot: bytes
+    size: int
 
 
 class Stepping:
@@ -47,6 +48,7 @@ class Stepping:
 
     def __init__(self) -> None:
         self._warm: dict[str, _Warm] = {}
+        self._warm_bytes = 0
 
     def step(self, job: Job, chart: Chart, setting: str) -> Result:
         if job.inspect:
@@ -69,7 +71,7 @@ class Stepping:
         return self._doom(job, chart, setting, failure, reason_of(failure, is_ending), handled)
 
     def _open(self, job: Job, chart: Chart, setting: str) -> tuple[Run, Context]:
-        warm = self._warm.pop(job.session_id, None)
+        warm = self._take(job.session_id) if job.session_id in self._warm else None
         if warm is not None and warm.snapshot != job.snapshot:
             warm.run.discard()
             warm = None
@@ -109,10 +111,20 @@ class Stepping:
             result.done_data = run.done_data
             run.discard()
         else:
-            self._warm[job.session_id] = _Warm(run, context, snapshot)
-            if len(self._warm) > _WARM_RUNS:
-                self._warm.pop(next(iter(self._warm))).run.discard()
+            size = run.memory_bytes + len(snapshot)
+            self._keep(job.session_id, _Warm(run, context, snapshot, size))
         return result
+
+    def _keep(self, session_id: str, warm: _Warm) -> None:
+        self._warm[session_id] = warm
+        self._warm_bytes += warm.size
+        while len(self._warm) > _WARM_RUNS or self._warm_bytes > _WARM_BYTES:
+            self._take(next(iter(self._warm))).run.discard()
+
+    def _take(self, session_id: str) -> _Warm:
+        warm = self._warm.pop(session_id)
+        self._warm_bytes -= warm.size
+        return warm
 
     def _doom(
         self, job: Job, chart: Chart, setting: str, failure: str, reason: str, handled: int

@@ -107,6 +107,10 @@ class Engine:
         taken: list[str] = json.loads(self._use("declareData", json.dumps([names, takers])))
         return taken
 
+    @property
+    def memory_bytes(self) -> int:
+        return int(self._context.memory()["malloc_size"])
+
     def end_loop(self) -> None:
         self._use("endLoop")
 
