@@ -8,6 +8,7 @@ from lxml import etree
 
 from tests.support.charts import document
 from tests.support.server import COMMAND, run_cli
+from tests.support.sessions import recording
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 ORDER = EXAMPLES / "order.scxml"
@@ -128,3 +129,11 @@ def test_draw_shows_every_state_and_keeps_text_as_text(tmp_path):
     svg = etree.fromstring(run_cli("chart", "draw", name, cwd=tmp_path).stdout.encode())
     texts = {node.text.strip() for node in svg.iter("{http://www.w3.org/2000/svg}text")}
     assert {"p (parallel)", "a", "<b>", "c", "H", "f", "go [x < '\\N&amp;']"} <= texts
+
+
+def test_check_knows_which_actions_the_server_has(tmp_path):
+    for each in (Path(__file__).parents[2] / "examples/charts").glob("*.scxml"):
+        assert run_cli("chart", "check", each).stdout == "Errors: 0, warnings: 0.\n"
+    (tmp_path / "a.scxml").write_text(recording("<queue:default/><dialog:collect/>"))
+    [problem, _] = run_cli("chart", "check", tmp_path / "a.scxml").stdout.splitlines()
+    assert "<collect>" in problem

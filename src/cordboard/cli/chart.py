@@ -81,9 +81,10 @@ def run_chart(
 @app.command("check")
 def check_chart(file: File, allow: Allow = None) -> None:
     """List a chart's mistakes with file and line. Exits with 1 if one is an error."""
+    from cordboard.orchestration.worker.stepping import offered_actions
     from cordboard.scxml.check import check
 
-    problems = check(file, folders=_folders(file, allow))
+    problems = check(file, folders=_folders(file, allow), actions=offered_actions())
     for problem in problems:
         print(problem)
     errors = sum(problem.severity == "error" for problem in problems)

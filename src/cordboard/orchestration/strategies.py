@@ -13,6 +13,7 @@ from cordboard.conversations.chat import SYSTEM_PARTY
 from cordboard.conversations.chat_store import ChatStore
 from cordboard.orchestration import rows
 from cordboard.orchestration.worker.messages import Json, Letter
+from cordboard.orchestration.worker.routing_modules import OFFERED
 from cordboard.policy import intake, lifecycle, steering
 from cordboard.policy.agents import Target
 from cordboard.policy.drafts import Attributes, TaskUpdate
@@ -81,6 +82,8 @@ class Steerer:
             return {}  # Generated charts cancel on leaving a state, whatever has happened.
         if held is None or effect["interaction"] not in (None, "", str(task.id)):
             raise Conflict("This session does not hold that interaction.")
+        if action not in OFFERED:
+            raise Invalid(f"{action} is not offered.")
         match action:
             case "queue.submit":
                 await self._submit(held, effect)
@@ -104,7 +107,7 @@ class Steerer:
             case _ if effect.get("texts"):
                 await self._say(effect["texts"], is_optional=False)
             case _:
-                raise Invalid(f"{action} is not offered.")
+                raise Invalid(f"{action} is offered only with a text for a chat.")
         return {}
 
     def set_data(self, data: object) -> None:

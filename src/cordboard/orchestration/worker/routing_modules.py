@@ -11,6 +11,11 @@ from cordboard.scxml.nodes import Node
 _TARGET = re.compile(r"(?:\{[^}]*\})?(?:\[(\d{1,9})\])?(\?)?(.*?)(?:@[^@]*?)?\.([A-Z]{1,2})")
 _TYPES = {"A": "agent", "GA": "agentgroup"}
 _SPOKEN = ("play", "playsound", "start", "runtreatments")
+OFFERED = {
+    *(f"queue.{tag}" for tag in ("submit", "update", "cancel", "query", "default")),
+    *(f"interaction.{tag}" for tag in ("redirect", "terminate", "attach", "detach", "accept")),
+    *(f"dialog.{tag}" for tag in _SPOKEN),
+}
 
 
 def act(context: Context, call: ActionCall, module: str) -> None:

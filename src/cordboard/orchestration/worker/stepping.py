@@ -35,6 +35,12 @@ _CORE = {
 }
 
 
+def offered_actions() -> set[tuple[str, str]]:
+    """By namespace and name, as `scxml.check` takes them."""
+    named = [*_CORE, *(each.split(".") for each in routing_modules.OFFERED)]
+    return {(GENESYS_MODULES + module, tag) for module, tag in named}
+
+
 @dataclass(slots=True)
 class _Warm:
     run: Run
