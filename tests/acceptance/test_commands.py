@@ -87,7 +87,7 @@ def test_import_tells_of_all_that_would_otherwise_be_a_surprise(server, tmp_path
     assert counts == {"created": 3, "duplicates": 0, "rejected": 0}
     assert "'0500' on line 3 has leading zeros" in notes
     assert "a rule failed for 3 of the tasks" in notes
-    assert "1 of the rows have no capture_id" in notes
+    assert "capture_id is empty in 1 of the rows" in notes
 
 
 def test_a_dry_run_counts_repeats_that_lie_batches_apart(server, tmp_path):
@@ -120,6 +120,20 @@ def test_export_keeps_users_text_as_text(server, tmp_path):
     header, cells = openpyxl.load_workbook(tmp_path / "out.xlsx").active.rows
     cell = cells[[each.value for each in header].index("capture_id")]
     assert (cell.value, cell.data_type) == ("=1+1", "s")
+
+
+def test_an_imported_export_has_the_same_priority_and_keys(server, tmp_path):
+    processes = [{"name": "General", "priority": {"start": 10, "per_hour": 1}}]
+    server.apply(config(processes=processes))
+    data = {"camelKey": 1, "Subject": "Hello", "priority": "high"}
+    draft = {"solution": "Service", "created_at": "2020-01-01T00:00:00Z", "data": data}
+    server.api().post("/tasks", json=draft)
+    server.cli("export", tmp_path / "out.xlsx")
+    imported = server.cli("import", tmp_path / "out.xlsx", "--solution", "Service")
+    assert "whatever its status" in imported.stderr
+    one, other = server.api().get("/tasks").json()["items"]
+    assert one["priority"] == other["priority"] > 50_000
+    assert all(data.items() <= each["data"].items() for each in (one, other))
 
 
 def test_a_token_stands_in_for_the_password(server):

@@ -22,7 +22,8 @@ def readers(server):
 
 def test_every_batch_arrives_and_a_bad_row_is_named(server):
     server.apply(config())
-    answer = server.api().post(IMPORT, content=backlog(600) + "T1,2030-01-31\nlate,never\n")
+    content = backlog(600) + "T1,none\nlate,never\n"
+    answer = server.api().post(f"{IMPORT}&missing=none", content=content)
     last = json.loads(answer.text.splitlines()[-1])
     assert [last[key] for key in ("created", "duplicates", "rejected", "done")] == [600, 1, 1, True]
     assert [row["line"] for row in last["bad_rows"]] == [603]

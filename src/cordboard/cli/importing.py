@@ -78,8 +78,8 @@ def import_file(
             raise
     if upload.without_id:
         console.print(
-            f"Notice: {upload.without_id} of the rows have no capture_id, so another import would "
-            "make their tasks again. --map capture_id=COLUMN names the column that has it."
+            f"Notice: capture_id is empty in {upload.without_id} of the rows, so another import "
+            "would make their tasks again. --map capture_id=COLUMN names the column that has it."
         )
     if upload.error_held:
         console.print(

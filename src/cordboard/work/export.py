@@ -9,7 +9,7 @@ from typing import BinaryIO, Literal
 from cordboard.directory.access import User
 from cordboard.work import rows
 from cordboard.work.search import Selection
-from cordboard.work.spreadsheets import open_sheet
+from cordboard.work.spreadsheets import START_PRIORITY, open_sheet
 from cordboard.work.store import TaskStore
 from cordboard.work.views import TaskView, view_task
 
@@ -40,16 +40,19 @@ async def export_tasks(
         )
         keys = sorted(row[0] for row in found)
         spread = len(keys) <= _MOST_DATA_COLUMNS
-        header = [*_FIELDS, *([f"data.{key}" for key in keys] if spread else ["data"])]
+        header = [*_FIELDS, START_PRIORITY, *([f"data.{k}" for k in keys] if spread else ["data"])]
         sheet = open_sheet(format, file, header)
         cursor = await connection.cursor(
             f"SELECT {rows.COLUMNS} {matching} ORDER BY id", *selection.arguments
         )
         while tasks := await store.to_tasks(connection, await cursor.fetch(_BATCH)):
-            views = (view_task(task, store.directory.catalog, now) for task in tasks)
             cells = [
-                (*_own_cells(view), *(map(view.data.get, keys) if spread else [view.data]))
-                for view in views
+                (
+                    *_own_cells(view_task(task, store.directory.catalog, now)),
+                    task.start_priority,
+                    *(map(task.data.get, keys) if spread else [task.data]),
+                )
+                for task in tasks
             ]
             await asyncio.to_thread(sheet.write_rows, cells)
             written += len(tasks)

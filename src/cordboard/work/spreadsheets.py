@@ -20,6 +20,8 @@ from cordboard.base.errors import TooLarge
 FORMULA_START = re.compile(r"'*(?:\s*[=+\-@＝＋－＠]| *[\t\r])")
 
 SHEET_ROWS = 1_048_576
+EXPORT_BEGINS = ["id", "status", "tenant", "solution"]  # An import knows our export by these.
+START_PRIORITY = "start_priority"  # `priority` has aged, and would age again after an import.
 SHEET_COLUMNS = 16_384
 CELL_CHARACTERS = 32_767  # in UTF-16 units
 PIECE_CHARACTERS = 16_000  # fits a cell even if every character takes two units

@@ -38,6 +38,7 @@ class ImportQuery(Input):
     delimiter: Name | None = None
     sheet: Name | None = None
     member: Name | None = None
+    missing: frozenset[Name] = Field(frozenset(), description="Cell texts that mean no value.")
 
 
 @router.post(

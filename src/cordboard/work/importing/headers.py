@@ -7,6 +7,7 @@ from cordboard.work.importing.names import loosely, snake_case, without_data_pre
 from cordboard.work.importing.numbers import parse_number
 from cordboard.work.importing.records import Cell, Column, text_of
 from cordboard.work.importing.times import parse_moment
+from cordboard.work.spreadsheets import EXPORT_BEGINS
 
 HEAD_ROWS = 100
 
@@ -69,12 +70,17 @@ def _are_years(row: _Candidate) -> bool:
     return row.values < row.filled and len(years) == row.values
 
 
+def is_our_export(header: Sequence[Cell]) -> bool:
+    return [text_of(cell) for cell in header[: len(EXPORT_BEGINS)]] == EXPORT_BEGINS
+
+
 def name_columns(header: Sequence[Cell]) -> list[Column]:
     titles = [text_of(cell) for cell in header]
-    wanted = []
+    wanted, is_ours = [], is_our_export(header)
     for position, title in enumerate(titles, 1):
         bare = without_data_prefix(title)
-        wanted.append(("data." if bare != title else "", snake_case(bare) or f"column_{position}"))
+        key = bare if is_ours and bare != title else snake_case(bare)
+        wanted.append(("data." if bare != title else "", key or f"column_{position}"))
     # A repeated `name` must not take `name_2` from a column that is really called so.
     reserved = {prefix + key for prefix, key in wanted}
     counts: dict[str, int] = {}

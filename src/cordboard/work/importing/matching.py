@@ -7,6 +7,7 @@ from cordboard.work.importing.model import Field, Options
 from cordboard.work.importing.names import loosely, snake_case, without_data_prefix
 from cordboard.work.importing.profiles import Profile
 from cordboard.work.importing.records import Column, Layout
+from cordboard.work.spreadsheets import START_PRIORITY
 
 
 class Matcher:
@@ -51,7 +52,11 @@ class Matcher:
     def match(self, layout: Layout, profiles: Sequence[Profile]) -> dict[str, list[int]]:
         found = self.asked_for(layout)
         taken = {index for indexes in found.values() for index in indexes}
-        for index, (column, profile) in enumerate(zip(layout.columns, profiles, strict=True)):
+        # Of two columns for one field the first is taken.
+        for index in sorted(
+            range(len(profiles)), key=lambda n: layout.columns[n].name != START_PRIORITY
+        ):
+            column, profile = layout.columns[index], profiles[index]
             field = self._own_field(column)
             if field is None or index in taken or field in self._asked:
                 continue
@@ -65,7 +70,8 @@ class Matcher:
         return found
 
     def _own_field(self, column: Column) -> str | None:
-        return None if column.data_only else self._by_loose_name.get(loosely(column.name))
+        name = "priority" if column.name == START_PRIORITY else loosely(column.name)
+        return None if column.data_only else self._by_loose_name.get(name)
 
 
 def _closeness(column: Column, asked: str) -> int:

@@ -5,7 +5,13 @@ from collections.abc import Mapping
 from itertools import chain, islice
 
 from cordboard.base.errors import Invalid, TooLarge, quote
-from cordboard.work.importing.headers import HEAD_ROWS, find_header, name_columns, name_weight
+from cordboard.work.importing.headers import (
+    HEAD_ROWS,
+    find_header,
+    is_our_export,
+    name_columns,
+    name_weight,
+)
 from cordboard.work.importing.model import BadRow
 from cordboard.work.importing.names import loosely, unused
 from cordboard.work.importing.numbers import parse_number
@@ -38,6 +44,11 @@ def data_rows(records: Records, names: Mapping[str, int], layout: Layout) -> Rec
     head = list(islice(records, HEAD_ROWS))
     line, header = _header(head, names)
     layout.columns[:] = name_columns(header)
+    if is_our_export(header):
+        layout.notices.append(
+            "This is an export of Cordboard's. Each row becomes a new task, whatever its status, "
+            "and columns such as id and status become data. A backup keeps tasks as they are."
+        )
     above = [record for record in head if _line(record) < line]
     below = head[len(above) + 1 :]
     if above:

@@ -6,6 +6,7 @@ import { settings } from "../shared/settings.js";
 const TOLD = { value: "", label: "Tell from the file" };
 // The server's messages name the command's flags. Here those are controls.
 const CONTROLS = [
+  [/Pass (?=--)/g, "Use "],
   [/--(day|month)-first( or --\w+-first)?/g, "the Dates setting"],
   [/--decimal-\w+( or --decimal-\w+)?/g, "the Decimals setting"],
   [/--(encoding|delimiter|sheet|member)/g, "the setting “$1”"],
@@ -34,6 +35,7 @@ form.append(
     sheet: "Sheet",
     member: "Member of a zip",
   }).map(([name, label]) => field(label, input(name, "", { placeholder: TOLD.label }))),
+  field("Text that means no value", input("missing", "")),
 );
 
 let mapping = {};
