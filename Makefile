@@ -6,7 +6,9 @@ BIN := .venv/bin
 demo: .venv/.has-runtime .venv/.tried-draw
 	$(BIN)/cordboard demo $(ARGS)
 
+# The tests start hundreds of processes, which may be forbidden to keep their own bytecode.
 test: lint tests/cometd/node_modules
+	$(BIN)/python -m compileall -q src
 	$(BIN)/pytest -n 2 $(ARGS)
 
 lint: .venv/.has-test
