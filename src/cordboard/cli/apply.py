@@ -42,4 +42,4 @@ def apply(
 
 
 def _show(value: Any) -> str:
-    return "(none)" if value is None else json.dumps(value, ensure_ascii=False)
+    return "(none)" if value is None else json.dumps(value, ensure_ascii=False, sort_keys=True)

@@ -1,6 +1,7 @@
 """The console's routes. Its pages get their data from the APIs, with a session cookie."""
 
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from importlib.metadata import distribution
 from pathlib import Path
 from urllib.parse import urlencode
@@ -174,6 +175,10 @@ async def log_in(request: Request, next: str = "/") -> Response:
 @router.post("/logout")
 async def log_out(request: Request) -> Response:
     refuse_other_sites(request)
+    with suppress(Unauthenticated):
+        if (user := await authenticate(request)).agent:  # Offers must not go to an empty chair.
+            core = core_of(request)
+            await core.attendance.set_ready(user, False, core.tasks.clock())
     response = RedirectResponse("/login?reason=loggedOut", 303)
     await end_session(request, response)
     return response

@@ -98,7 +98,8 @@ class Call(DoorRequest):
         given = self.headers.get("x-xsrf-token") or self.query_params.get("_csrf", "")
         if not (expected and hmac.compare_digest(expected.encode(), given.encode())):
             raise errors.Forbidden(
-                f"Send the {XSRF_COOKIE} cookie's value as the X-XSRF-TOKEN header or as _csrf."
+                f"Send the {XSRF_COOKIE} cookie's value in the X-XSRF-TOKEN header, or as _csrf "
+                "in the query."
             )
 
 

@@ -33,6 +33,8 @@ def read_operation(
     action: object, body: dict[str, Any], catalog: Catalog, solution: Solution, zone: tzinfo
 ) -> Operation:
     """`body` has `attributes`, or for a transfer `agent` and `process`. Any may have `reason`."""
+    if action is None:
+        raise Invalid(f"Name an action: {', '.join(ACTIONS)}.")
     if action not in ACTIONS:
         raise Invalid(unknown("action", str(action), ACTIONS))
     wanted = {"action": action, "reason": body.get("reason")}

@@ -97,7 +97,7 @@ def compare(
     arrivals, results = trace.arrivals, [Result(each) for each in scenarios]
     drawn = assumptions.describe(arrivals)
     if not drawn and len(seeds) > 1:
-        seeds, drawn = seeds[:1], ["The trace leaves nothing to draw, so one seed says it all."]
+        seeds, drawn = seeds[:1], ["No time is drawn at random, so one run is enough."]
     steps = steps_between(arrivals[0].at, arrivals[-1].at, scenarios[0].solution.zone)
     for seed in seeds:
         lengths = assumptions.draw(arrivals, seed)
