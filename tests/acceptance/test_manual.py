@@ -4,6 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from cordboard.base.settings import Settings
 from tests.support.programs import require
 from tests.support.server import Server, clean_environment
@@ -27,25 +29,50 @@ def test_every_setting_is_described():
     assert [name for name in Settings.model_fields if f"{name.upper()}`" not in text] == []
 
 
-def test_the_tutorial_does_what_it_says(tmp_path):
+def samples(page):
+    return re.findall("```sh\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+
+
+@pytest.fixture
+def shell(tmp_path):
+    """Runs a page's commands beside the tutorial's server."""
     require(shutil.which("curl"), "curl")
-    _, *blocks = re.findall("```sh\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL)
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     passwords = {"CORDBOARD_ADMIN_PASSWORD": "change-me", "STAFF_PASSWORD": "change-me-too"}
-    with Server(
-        tmp_path, "--config", "examples/centre.yaml", environment=passwords, cwd=tmp_path
-    ) as server:
+    flags = ("--config", "examples/centre.yaml", "--charts", "examples/charts")
+
+    def run(blocks):
         script = "".join(blocks).replace("http://127.0.0.1:8080", server.url)
         script = script.replace(".venv/bin", str(Path(sys.executable).parent))
         environment = clean_environment(CORDBOARD_URL=server.url, no_proxy="127.0.0.1")
-        run = subprocess.run(
+        done = subprocess.run(
             ["bash", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, text=True
         )
-    assert run.returncode == 0, run.stderr
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    with Server(tmp_path, *flags, environment=passwords, cwd=tmp_path) as server:
+        yield run
+
+
+def test_the_first_call_at_each_door(shell):
+    for page, *promised in [
+        ("gms", '"secureKey"', '"interactionId"'),
+        ("iwd", '"total_tasks":2', '"total_tasks":0'),
+        ("gws", '{"statusCode":0}', '"state":"Ready"'),
+        ("context-services", '"service_type":"Repair"'),
+        ("ors", '{"id":'),
+    ]:
+        output = shell(samples(f"compatibility/{page}.md"))
+        assert [words for words in promised if words not in output] == [], output
+
+
+def test_the_tutorial_does_what_it_says(shell):
+    output = shell(samples("tutorial.md")[1:])
     promised = [
         '"process":"Warranty"',
         "lacks the skills warranty >= 4",
         '"disposition":"repaired"',
     ]
     for words in (*promised, "Mean wait", "Applied 1 change", "Restored the state"):
-        assert words in run.stdout
+        assert words in output
