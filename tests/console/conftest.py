@@ -1,5 +1,6 @@
 import pytest
 from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
 
 from tests.support.configs import config, user
 from tests.support.server import PASSWORD
@@ -17,6 +18,12 @@ class Console:
         self.page.get_by_label("User name").fill(name)
         self.page.get_by_label("Password").fill(password)
         self.press("Log in")
+
+    def log_out(self):
+        """A request that was under way may be refused, and the browser logs that."""
+        self.press("Log out")
+        expect(self.page.get_by_text("You have logged out.")).to_be_visible()
+        self.page.errors[:] = [each for each in self.page.errors if "status of 401" not in each]
 
     def press(self, name, within=None):
         (within or self.page).get_by_role("button", name=name, exact=True).click()

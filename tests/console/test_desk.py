@@ -101,8 +101,7 @@ def test_a_chat_in_two_windows(console, page, server, shop):
     expect(page.get_by_text("You have no task in hand")).to_be_visible()
     [task] = server.api().get("/tasks").json()["items"]
     assert task["disposition"] == "refunded"
-    console.press("Log out")
-    expect(page.get_by_text("You have logged out.")).to_be_visible()
+    console.log_out()
     assert server.api("ada").get("/me/presence").json()["ready"] is False
     console.log_in("sue", path=f"/tasks/{task['id']}")
     expect(page.get_by_label("Conversation").get_by_text("secret")).to_be_visible()

@@ -1,4 +1,4 @@
-"""A page that changes between a press and its release must not lose the click."""
+"""What the user is doing must outlast a change that comes at the same moment."""
 
 from contextlib import contextmanager
 from functools import partial
@@ -40,3 +40,17 @@ def test_a_report(console, page):
         console.capture({})
         waiting = page.locator(".tile").filter(has_text="Waiting now").locator("dd")
         expect(waiting).to_have_text("2", timeout=15_000)
+
+
+def test_a_desk_that_is_logging_out_is_not_sent_elsewhere(console, page, server):
+    def linger(route):
+        """The login has ended, and the desk hears of a change before the browser moves on."""
+        answer = route.fetch(max_redirects=0)
+        server.api("ada").put("/me/presence", json={"ready": True})
+        page.wait_for_timeout(1500)
+        route.fulfill(response=answer)
+
+    console.log_in("ada")
+    page.get_by_label("Ready").check()
+    page.route("**/logout", linger)
+    console.log_out()

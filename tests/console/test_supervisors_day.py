@@ -12,7 +12,7 @@ def test_logging_in_and_out(console, page):
     console.log_in(path="/people")
     expect(page.get_by_role("heading", name="People")).to_be_visible()
     expect(console.row("supervisor")).to_be_visible()
-    console.press("Log out")
+    console.log_out()
     expect(page.get_by_role("status")).to_contain_text("logged out")
 
 

@@ -4,8 +4,15 @@ export const cookie = (name) => document.cookie.match(`(?:^|; )${name}=([^;]*)`)
 
 export class Refusal extends Error {}
 
+let isLoggingOut = false;
+const never = new Promise(() => {});
+
+// From then on a refusal is no news, and must not lead the page elsewhere.
+export const stopSending = () => (isLoggingOut = true);
+
 // Gives the response, or throws the server's own explanation.
 export async function send(method, address, body, headers = {}) {
+  if (isLoggingOut) return never;
   const isRaw = body === undefined || body instanceof Blob;
   let response;
   try {
@@ -17,6 +24,7 @@ export async function send(method, address, body, headers = {}) {
   } catch {
     throw new Refusal("The server cannot be reached.");
   }
+  if (isLoggingOut) return never;
   if (response.ok) return response;
   if (response.status === 401) {
     const next = location.pathname + location.search;

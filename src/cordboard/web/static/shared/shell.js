@@ -1,5 +1,5 @@
 // What every page behind the login has: the theme, errors that nobody caught, and idle logout.
-import { cookie, IWD, Refusal, send } from "./api.js";
+import { cookie, IWD, Refusal, send, stopSending } from "./api.js";
 import { byId, notify } from "./dom.js";
 
 byId("theme").onclick = () => {
@@ -7,6 +7,10 @@ byId("theme").onclick = () => {
   dataset.bsTheme = dataset.bsTheme === "dark" ? "light" : "dark";
   localStorage.setItem("theme", dataset.bsTheme);
 };
+
+byId("logout").addEventListener("submit", stopSending);
+// The browser's Back may bring this page back as it was left.
+addEventListener("pageshow", ({ persisted }) => persisted && location.reload());
 
 addEventListener("unhandledrejection", (event) => {
   if (!(event.reason instanceof Refusal)) return;
