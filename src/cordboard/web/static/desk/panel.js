@@ -3,7 +3,7 @@ import { native } from "../shared/api.js";
 import { badge, button, element, redraw } from "../shared/dom.js";
 import { ask, field, fields, input, select } from "../shared/forms.js";
 import { journeyView } from "../shared/journey.js";
-import { withLocalTimes } from "../shared/settings.js";
+import { withLocalTimes, zoneName } from "../shared/settings.js";
 import { ChatView } from "./chat.js";
 import { attempt } from "./controls.js";
 import { operate } from "./gws.js";
@@ -88,7 +88,7 @@ export class Panel {
   }
 
   #showFacts(task) {
-    const due = task.due_at && withLocalTimes(task.due_at);
+    const due = task.due_at && `${withLocalTimes(task.due_at)} (${zoneName()})`;
     const own = {
       Process: task.process,
       Priority: task.priority,

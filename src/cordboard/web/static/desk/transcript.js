@@ -1,5 +1,6 @@
 // A chat's events and a thread's mails, for the desk and the task page.
 import { badge, element } from "../shared/dom.js";
+import { withLocalTimes } from "../shared/settings.js";
 
 const NOTES = {
   joined: ({ nickname }) => `${nickname} joined`,
@@ -44,10 +45,7 @@ export function mailCard(taskId, mail) {
   return element(
     "article.mail",
     element("div.fw-semibold", mail.subject || "(no subject)", " ", state && badge(...state)),
-    element(
-      "div.text-body-secondary",
-      `${mail.sender} to ${to} · ${new Date(mail.at).toLocaleString()}`,
-    ),
+    element("div.text-body-secondary", `${mail.sender} to ${to} · ${withLocalTimes(mail.at)}`),
     mail.problem && element("div.text-danger-emphasis", mail.problem),
     element("p.mail-text", mail.text),
     mail.files.map(({ id, name }) => fileLink(taskId, id, name)),

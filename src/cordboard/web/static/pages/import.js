@@ -3,6 +3,8 @@ import { byId, counted, element, showError, table } from "../shared/dom.js";
 import { field, fields, group, input, select } from "../shared/forms.js";
 import { settings } from "../shared/settings.js";
 
+const BROKEN = "The connection broke.";
+const KEPT = "What was imported is kept, and another try skips the rows whose capture_id it knows.";
 const TOLD = { value: "", label: "Tell from the file" };
 // The server's messages name the command's flags. Here those are controls.
 const CONTROLS = [
@@ -139,11 +141,11 @@ async function run() {
         .map((kind) => `${last[kind].toLocaleString()} ${kind}`)
         .join(", ");
     }
-    if (!last.done) throw new Error("The connection broke.");
+    if (!last.done) throw new Error(BROKEN);
   } catch (error) {
     byId("start").disabled = false;
     return showError(byId("error"), {
-      message: `${error.message} What was imported so far is kept.`,
+      message: `${error instanceof TypeError ? BROKEN : error.message} ${KEPT}`,
     });
   }
   if (last.error_held)

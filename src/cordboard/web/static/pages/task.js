@@ -7,7 +7,7 @@ import { act } from "../tasks/actions.js";
 import { cellContent, qualified, slaBadge, statusBadge } from "../tasks/cells.js";
 import { whyCard } from "../tasks/why.js";
 
-const { task: id, solution, zone } = byId("main").dataset;
+const { task: id, solution } = byId("main").dataset;
 const path = `${solution}/${id}`;
 
 byId("back").search = sessionStorage.getItem(`list ${solution}`) ?? byId("back").search;
@@ -42,7 +42,7 @@ function historyCard({ history, rows_limited_to: limit }) {
   const items = history.map((row) =>
     element(
       "li",
-      element("div", withLocalTimes(row.event, zone)),
+      element("div", withLocalTimes(row.event)),
       element("div.text-body-secondary", `${formatTime(row.date_time)} · ${row.actor}`),
     ),
   );
@@ -65,7 +65,7 @@ async function load() {
   const { core } = details.task;
   byId("state").replaceChildren(statusBadge(core.status), slaBadge(core) ?? "");
   redraw(byId("attributes"), attributesCard(details));
-  redraw(byId("why"), whyCard(JSON.parse(withLocalTimes(JSON.stringify(why), zone))));
+  redraw(byId("why"), whyCard(JSON.parse(withLocalTimes(JSON.stringify(why)))));
   const said = [
     ...(conversation.chat?.events ?? []).map((event) => chatLine(id, event)),
     ...conversation.mails.map((mail) => mailCard(id, mail)),

@@ -12,8 +12,14 @@ export function formatTime(text, pattern = settings.date_time_format) {
   return pattern.replace(/yyyy|yy|MM|dd|HH|hh|mm|ss|Z|a/g, (token) => parts[token]);
 }
 
+// The page's own, else the user's, else the browser's.
+const zone = document.getElementById("main").dataset.zone || settings.timezone.value || undefined;
+
+export const zoneName = () =>
+  new Intl.DateTimeFormat([], { timeZone: zone }).resolvedOptions().timeZone;
+
 // Explanations name their times in UTC.
-export const withLocalTimes = (text, timeZone = settings.timezone.value || undefined) =>
+export const withLocalTimes = (text, timeZone = zone) =>
   text.replace(/\d{4}-\d\d-\d\dT[\d:.]+Z/g, (utc) => {
     const moment = new Date(utc);
     if (Number.isNaN(moment.getTime())) return utc;
