@@ -7,10 +7,12 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import asyncpg
 import httpx
+import psutil
 
 PASSWORD = "a password for tests"
 COMMAND = [sys.executable, "-m", "cordboard"]
@@ -95,6 +97,14 @@ class Server:
     @property
     def log(self):
         return (self.folder / "log").read_text()
+
+    def children(self, word):
+        """Those with this word in their command."""
+        found = []
+        for each in psutil.Process(self.process.pid).children():
+            with suppress(psutil.NoSuchProcess):
+                found += [each] if word in " ".join(each.cmdline()) else []
+        return found
 
     def api(self, user="admin"):
         if user not in self._clients:

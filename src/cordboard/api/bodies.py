@@ -1,8 +1,7 @@
 """Reads a request's body, within a limit."""
 
 from collections.abc import AsyncIterator
-from pathlib import Path
-from typing import Any
+from typing import IO, Any
 from urllib.parse import parse_qsl
 
 from starlette.requests import ClientDisconnect, Request
@@ -43,10 +42,9 @@ async def read_form(request: Request) -> dict[str, str]:
     return dict(parse_qsl(text, keep_blank_values=True))
 
 
-async def save_body(request: Request, path: Path, limit: int) -> None:
-    with path.open("wb") as file:
-        async for chunk in _chunks(request, limit):
-            file.write(chunk)
+async def save_body(request: Request, file: IO[bytes], limit: int) -> None:
+    async for chunk in _chunks(request, limit):
+        file.write(chunk)
 
 
 async def _chunks(request: Request, limit: int) -> AsyncIterator[bytes]:

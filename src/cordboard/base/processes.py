@@ -8,6 +8,8 @@ import signal
 import sys
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
+from pathlib import Path
+from typing import IO
 
 _SET_PARENT_DEATH_SIGNAL = 1
 # Looked up here, as little may be done between fork and exec. Only Linux has it.
@@ -20,13 +22,21 @@ def end_with_parent(how: signal.Signals) -> None:
         _prctl(_SET_PARENT_DEATH_SIGNAL, how.value)
 
 
+def path_of(file: IO[bytes]) -> Path:
+    """Of an open file, here and in a child that is given it. A crash leaves no nameless file."""
+    return Path(f"/dev/fd/{file.fileno()}")
+
+
 @asynccontextmanager
-async def running(main: Callable[[], None]) -> AsyncIterator[asyncio.subprocess.Process]:
+async def running(
+    main: Callable[[], None], file: IO[bytes]
+) -> AsyncIterator[asyncio.subprocess.Process]:
     """Calls a module's function in a new interpreter, with pipes, and ends it with the block."""
+    file.flush()
     pipe = asyncio.subprocess.PIPE
     program = f"from {main.__module__} import {main.__name__} as main; main()"
     process = await asyncio.create_subprocess_exec(
-        sys.executable, "-c", program, stdin=pipe, stdout=pipe
+        sys.executable, "-c", program, stdin=pipe, stdout=pipe, pass_fds=[file.fileno()]
     )
     try:
         yield process

@@ -3,14 +3,13 @@
 import asyncio
 import pickle
 import tempfile
-from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from pydantic import Field
 
 from cordboard.base import limits
 from cordboard.base.errors import Conflict, CordboardError, Invalid, TooLarge
-from cordboard.base.processes import running
+from cordboard.base.processes import path_of, running
 from cordboard.base.values import Name, Note
 from cordboard.directory.access import User
 from cordboard.directory.entries import TENANT
@@ -55,11 +54,10 @@ class WhatIf:
                 for each in await store.directory.entries()
                 if (each.tenant.kind, each.tenant.id) == (TENANT, solution.tenant_id)
             ]
-            with tempfile.NamedTemporaryFile(prefix="cordboard-", suffix=".jsonl") as file:
+            with tempfile.TemporaryFile() as file:
                 count = await write_trace(
                     store.database, solution, period, file, limits.REPLAYED_TASKS
                 )
-                file.flush()
                 if not count:
                     raise Invalid("No task arrived in that period. Choose a longer one.")
                 if count > limits.REPLAYED_TASKS:
@@ -68,8 +66,9 @@ class WhatIf:
                         "shorter period, or use `cordboard simulate --from`."
                     )
                 return await _in_a_process(
+                    file,
                     Order(
-                        Path(file.name),
+                        path_of(file),
                         own,
                         ConfigFile(proposal.file_name, proposal.text, proposal.variables),
                         catalog.tenants[solution.tenant_id].name,
@@ -77,13 +76,13 @@ class WhatIf:
                         proposal.seeds,
                         parse_seconds(proposal.within),
                         Assumptions(*(parse_seconds(each) if each else None for each in means)),
-                    )
+                    ),
                 )
 
 
-async def _in_a_process(order: Order) -> dict[str, Any]:
+async def _in_a_process(trace: IO[bytes], order: Order) -> dict[str, Any]:
     try:
-        async with running(main) as process, asyncio.timeout(_LONGEST_S):
+        async with running(main, trace) as process, asyncio.timeout(_LONGEST_S):
             output, _ = await process.communicate(pickle.dumps(order))
     except TimeoutError:
         raise TooLarge(f"The replay took over {_LONGEST_S} s. Choose a shorter period.") from None

@@ -42,6 +42,8 @@ class Folders:
 
 def read_bytes(path: Path) -> bytes:
     try:
+        if path.is_dir():
+            raise Unreadable(f"{path} is a folder, not a file")
         if not path.is_file():  # A pipe would block for ever.
             raise Unreadable(f"there is no file {path}")
         with path.open("rb") as file:

@@ -10,11 +10,10 @@ import traceback
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from cordboard.base.errors import CordboardError, TooLarge
-from cordboard.base.processes import become_background_worker, running
+from cordboard.base.processes import become_background_worker, path_of, running
 from cordboard.work import importing
 from cordboard.work.importing import BadRow, Options, Row
 
@@ -46,11 +45,13 @@ class Reading:
 
 
 @asynccontextmanager
-async def reading(path: Path, options: Options) -> AsyncIterator[Reading]:
-    async with running(main) as process:
+async def reading(file: IO[bytes], options: Options) -> AsyncIterator[Reading]:
+    async with running(main, file) as process:
         assert process.stdin is not None
         assert process.stdout is not None
-        process.stdin.write(pickle.dumps((path, replace(options, fields=dict(options.fields)))))
+        process.stdin.write(
+            pickle.dumps((path_of(file), replace(options, fields=dict(options.fields))))
+        )
         yield Reading(await _receive(process.stdout), process.stdout)
 
 

@@ -1,5 +1,6 @@
 """Imports a file that lies on the server, as the console's upload does."""
 
+import asyncio
 from collections.abc import AsyncIterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
@@ -67,7 +68,8 @@ class Upload:
         progress = Progress(self._file.outline.rows)
         bad_rows: list[BadRow] = []
         while rows := await self._file.next_rows():
-            outcomes = iter(await self._capture(rows, dry_run=False))
+            # A client that hangs up does not cut a transaction short.
+            outcomes = iter(await asyncio.shield(self._capture(rows, dry_run=False)))
             for row in rows:
                 outcome = None if isinstance(row, BadRow) else next(outcomes)
                 if outcome is None or isinstance(outcome, CordboardError):

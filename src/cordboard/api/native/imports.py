@@ -1,9 +1,9 @@
 """POST /imports: a backlog file as the body, read on the server."""
 
+import asyncio
 import tempfile
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack
-from pathlib import Path
 from typing import Annotated
 
 import orjson
@@ -15,8 +15,9 @@ from cordboard.api.bodies import save_body
 from cordboard.api.callers import authenticate
 from cordboard.api.core import core_of
 from cordboard.api.native.route import respond
+from cordboard.api.patience import STOPPING, while_wanted
 from cordboard.base import limits
-from cordboard.base.errors import CordboardError
+from cordboard.base.errors import CordboardError, Unavailable
 from cordboard.base.models import Input
 from cordboard.base.values import Name
 from cordboard.work import importing
@@ -51,23 +52,27 @@ async def import_file(request: Request, query: Annotated[ImportQuery, Query()]) 
     core, user = core_of(request), await authenticate(request)
     user.require("supervisor")
     solution = core.directory.catalog.find_open_solution(user, query.solution, query.tenant)
-    flags = query.model_dump(exclude={"solution", "tenant", "file_name", "preview", "map"})
+    flags = query.model_dump(exclude={"solution", "tenant", "preview", "map"})
     options = options_for(solution, importing.parse_mappings(query.map), **flags)
     async with AsyncExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="cordboard-")))
-        path = folder / f"upload{''.join(filter(str.isascii, Path(query.file_name).suffix[:10]))}"
-        await save_body(request, path, limits.UPLOAD_BYTES)
-        file = await stack.enter_async_context(reading(path, options))
+        body = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        await save_body(request, body, limits.UPLOAD_BYTES)
+        file = await while_wanted(request, stack.enter_async_context(reading(body, options)))
         upload = Upload(core.capturing, user, core.directory.catalog, solution, file)
         if query.preview:
             return respond(await upload.preview())
-        return StreamingResponse(_lines(upload, stack.pop_all()), media_type="application/x-ndjson")
+        lines = _lines(upload, core.closing, stack.pop_all())
+        return StreamingResponse(lines, media_type="application/x-ndjson")
 
 
-async def _lines(upload: Upload, cleanup: AsyncExitStack) -> AsyncIterator[bytes]:
+async def _lines(
+    upload: Upload, closing: asyncio.Event, cleanup: AsyncExitStack
+) -> AsyncIterator[bytes]:
     async with cleanup:
         try:
             async for progress in upload.run():
                 yield orjson.dumps(progress) + b"\n"
+                if closing.is_set() and not progress.done:
+                    raise Unavailable(STOPPING)
         except CordboardError as error:
             yield orjson.dumps({"error": str(error)}) + b"\n"

@@ -7,6 +7,7 @@ from fastapi.responses import StreamingResponse
 
 from cordboard.api.downloads import chunks_of, spool
 from cordboard.api.native.route import NativeRequest, native_router, respond
+from cordboard.api.patience import while_wanted
 from cordboard.insight.history_trace import write_trace
 from cordboard.insight.reports.report import Part, Question, Report, Scope, make_report
 from cordboard.insight.what_if import Proposal
@@ -45,4 +46,4 @@ async def trace(call: NativeRequest, query: Annotated[Scope, Query()]) -> Respon
 @router.post("/simulations")
 async def simulate(call: NativeRequest, body: Proposal) -> Response:
     """Replays a period under the present configuration and a changed one. Nothing is stored."""
-    return respond(await call.core.what_if.run(call.caller, body))
+    return respond(await while_wanted(call, call.core.what_if.run(call.caller, body)))

@@ -35,10 +35,9 @@ class Content:
 
 
 def unpack(
-    path: Path, member: str | None, stack: ExitStack, notices: list[str]
+    path: Path, name: str, member: str | None, stack: ExitStack, notices: list[str]
 ) -> Content | ZipFile:
     """The text in the file, or the workbook in it, which is a zip itself."""
-    name = path.name
     stated_size = 0  # A zip says what a member unpacks to, and gives out no more.
     stream: IO[bytes] = stack.enter_context(path.open("rb"))
     for layer in range(LAYERS + 1):

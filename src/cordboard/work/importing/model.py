@@ -54,6 +54,7 @@ class Options:
     sheet: str | None = None
     member: str | None = None
     missing: frozenset[str] = frozenset()
+    file_name: str | None = None  # where the path has another
 
 
 @dataclass(frozen=True, slots=True)

@@ -50,7 +50,8 @@ def fingerprint(path: Path) -> tuple[int, int]:
 def scan(path: Path, options: Options, layout: Layout) -> Generator[Record | BadRow, None, None]:
     try:
         with ExitStack() as stack:
-            content = unpack(path, options.member, stack, layout.notices)
+            name = options.file_name or path.name
+            content = unpack(path, name, options.member, stack, layout.notices)
             if isinstance(content, ZipFile):
                 names = expected_names(options)
                 records = read_workbook(content, options.sheet, names, layout.notices)
