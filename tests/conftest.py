@@ -6,10 +6,12 @@ from itertools import count
 from pathlib import Path
 
 import pytest
+from argon2 import PasswordHasher
 from hypothesis import settings
 
 from cordboard.base.embedded import embedded_postgres
 from cordboard.base.migrations import migrate
+from cordboard.directory import passwords
 from tests.support.centre import open_centre
 from tests.support.server import Server, execute
 
@@ -19,6 +21,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 _numbers = count(1)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def cheap_password_hashes():
+    """Each test makes its users anew. Servers in processes of their own pay the real cost."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(passwords, "_hasher", PasswordHasher(1, memory_cost=8, parallelism=1))
+        yield
 
 
 @pytest.fixture(scope="session")

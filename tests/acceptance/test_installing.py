@@ -1,4 +1,4 @@
-"""Each way to install, into a new virtual environment with nothing but what it declares."""
+"""Each way to install, into a virtual environment with nothing but what it declares."""
 
 import re
 import subprocess
@@ -18,8 +18,16 @@ def run(*command, **options):
     return result
 
 
+@pytest.fixture(scope="module")
+def programs(tmp_path_factory):
+    """Both ways declare the same dependencies, so the second finds them there."""
+    folder = tmp_path_factory.mktemp("venv")
+    run(sys.executable, "-m", "venv", "--without-pip", folder)
+    return folder / "bin"
+
+
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_installed_copy_runs_the_demo_from_another_folder(source, tmp_path):
+def test_an_installed_copy_runs_the_demo_from_another_folder(source, programs, tmp_path):
     pip = [sys.executable, "-m", "pip"]
     if source == "wheel":
         run(*pip, "wheel", "--no-deps", "--wheel-dir", tmp_path, ROOT)
@@ -28,14 +36,14 @@ def test_an_installed_copy_runs_the_demo_from_another_folder(source, tmp_path):
         package = f"git+{ROOT.as_uri()}"
     else:
         pytest.skip("this is not a git checkout")
-    run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv")
-    programs = tmp_path / "venv" / "bin"
-    pinned = ["--no-compile", "-c", ROOT / "constraints.txt"]
-    run(*pip, "--python", programs / "python", "install", *pinned, package)
+    pip += ["--python", programs / "python"]
+    run(*pip, "uninstall", "--yes", "cordboard")
+    assert not (programs / "cordboard").exists()
+    run(*pip, "install", "--no-compile", "-c", ROOT / "constraints.txt", package)
     (elsewhere := tmp_path / "elsewhere").mkdir()
 
     command = [programs / "cordboard", "demo", "--for", "10s", "--port", "0"]
-    demo = run(*command, cwd=elsewhere, env=clean_environment())
+    demo = run(*command, cwd=elsewhere, env=clean_environment(PYTHONDONTWRITEBYTECODE=""))
     assert re.search(r"http://127\.0\.0\.1:\d+\nLog in as demo with the password \w+", demo.stdout)
     captured, completed = re.search(r"captured: (\d+), completed: (\d+)", demo.stdout).groups()
     assert int(captured) >= int(completed) > 0

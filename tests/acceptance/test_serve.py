@@ -5,6 +5,7 @@ import socket
 import stat
 from pathlib import Path
 
+import asyncpg
 import httpx
 import psutil
 import pytest
@@ -133,6 +134,13 @@ def test_an_external_database_is_migrated_and_configured_at_the_start(empty_data
     assert 'cordboard_tasks{status="queued"} 1.0' in metrics
     assert 'seconds_count{method="POST",route="/api/v1/tasks",status="201"} 1.0' in metrics
     assert not (tmp_path / "cordboard-data").exists()
+
+
+async def test_a_server_hashes_passwords_at_their_full_cost(server, database_url):
+    connection = await asyncpg.connect(database_url)
+    stored = await connection.fetchval("SELECT password_hash FROM users")
+    await connection.close()
+    assert stored.startswith("$argon2id$v=19$m=19456,t=2,p=1$")
 
 
 def test_a_start_that_cannot_work_says_why_without_a_trace(tmp_path):
