@@ -42,6 +42,16 @@ def test_a_report(console, page):
         expect(waiting).to_have_text("2", timeout=15_000)
 
 
+def test_logging_out_clears_the_other_tabs(console, page):
+    console.log_in()
+    expect(page.get_by_text("No task matches")).to_be_visible()
+    with page.expect_popup() as opened:
+        page.evaluate("void open('/settings')")
+    expect(opened.value.get_by_label("Time zone")).to_be_visible()
+    console.log_out()
+    expect(opened.value.get_by_text("You have logged out.")).to_be_visible()
+
+
 def test_a_desk_that_is_logging_out_is_not_sent_elsewhere(console, page, server):
     def linger(route):
         """The login has ended, and the desk hears of a change before the browser moves on."""

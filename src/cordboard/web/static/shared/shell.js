@@ -8,7 +8,16 @@ byId("theme").onclick = () => {
   localStorage.setItem("theme", dataset.bsTheme);
 };
 
-byId("logout").addEventListener("submit", stopSending);
+// Tabs share the login, so none may go on showing customers' data without it.
+const otherTabs = new BroadcastChannel("logout");
+byId("logout").addEventListener("submit", () => {
+  stopSending();
+  otherTabs.postMessage(null);
+});
+otherTabs.onmessage = () => {
+  stopSending();
+  location.assign("/login?reason=loggedOut");
+};
 // The browser's Back may bring this page back as it was left.
 addEventListener("pageshow", ({ persisted }) => persisted && location.reload());
 
