@@ -16,13 +16,17 @@ def backlog(rows):
     return "capture_id,due_at\n" + "".join(f"T{n},2030-01-31\n" for n in range(rows))
 
 
-def test_every_batch_arrives_and_a_bad_row_is_named(server):
+def test_every_batch_arrives_a_bad_row_is_named_and_a_form_is_refused(server):
     server.apply(config())
     content = backlog(600) + "T1,none\nlate,never\n"
     answer = server.api().post(f"{IMPORT}&missing=none", content=content)
     last = json.loads(answer.text.splitlines()[-1])
     assert [last[key] for key in ("created", "duplicates", "rejected", "done")] == [600, 1, 1, True]
     assert [row["line"] for row in last["bad_rows"]] == [603]
+
+    form = server.api().post(IMPORT, files={"file": backlog(700)})
+    assert (form.status_code, "not a form" in form.json()["detail"]) == (422, True)
+    assert server.api().get("/tasks").json()["total"] == 600
 
 
 def test_the_reader_ends_when_the_client_hangs_up(server):

@@ -1,4 +1,5 @@
 import re
+from zipfile import ZipFile
 
 from playwright.sync_api import expect
 
@@ -175,7 +176,13 @@ def test_uploading_a_backlog_and_exporting_it(console, page, tmp_path):
     (file := tmp_path / "b.csv").write_text(
         "Ref,created_at,Amount\nA,01/02/2026,1500\nB,03/04/2026,5\nC,soon,5\n"
     )
+    with ZipFile(tmp_path / "two.zip", "w") as archive:
+        for name in ("a.csv", "b.csv"):
+            archive.write(file, name)
     console.log_in(path="/import")
+    page.get_by_label("File").set_input_files(archive.filename)
+    expect(page.get_by_role("alert")).to_contain_text("the setting “Member of a zip”")
+    console.expect_refusal()
     page.get_by_label("File").set_input_files(file)
     expect(page.get_by_role("alert")).to_contain_text("the Dates setting")
     console.expect_refusal()

@@ -43,6 +43,9 @@ async def read_form(request: Request) -> dict[str, str]:
 
 
 async def save_body(request: Request, file: IO[bytes], limit: int) -> None:
+    """A form's boundaries would be read as lines of the file."""
+    if request.headers.get("content-type", "").lower().startswith("multipart/"):
+        raise Invalid("Send the file itself as the body, as curl --data-binary does, not a form.")
     async for chunk in _chunks(request, limit):
         file.write(chunk)
 

@@ -6,15 +6,21 @@ import { settings } from "../shared/settings.js";
 const BROKEN = "The connection broke.";
 const KEPT = "What was imported is kept, and another try skips the rows whose capture_id it knows.";
 const TOLD = { value: "", label: "Tell from the file" };
+const TEXT_SETTINGS = {
+  encoding: "Encoding",
+  delimiter: "Delimiter",
+  sheet: "Sheet",
+  member: "Member of a zip",
+};
 // The server's messages name the command's flags. Here those are controls.
 const CONTROLS = [
   [/Pass (?=--)/g, "Use "],
   [/--(day|month)-first( or --\w+-first)?/g, "the Dates setting"],
   [/--decimal-\w+( or --decimal-\w+)?/g, "the Decimals setting"],
-  [/--(encoding|delimiter|sheet|member)/g, "the setting “$1”"],
+  ...Object.entries(TEXT_SETTINGS).map(([name, label]) => [`--${name}`, `the setting “${label}”`]),
 ];
 const inOurWords = (text) =>
-  CONTROLS.reduce((words, [flag, name]) => words.replace(flag, name), text);
+  CONTROLS.reduce((words, [flag, name]) => words.replaceAll(flag, name), text);
 
 const form = byId("source");
 const { items: solutions } = await native("GET", "/solutions");
@@ -31,12 +37,9 @@ form.append(
   field("File", input("file", "", { type: "file" })),
   field("Dates", yesOrNo("day_first", "Day first", "Month first")),
   field("Decimals", yesOrNo("decimal_comma", "Comma", "Point")),
-  ...Object.entries({
-    encoding: "Encoding",
-    delimiter: "Delimiter",
-    sheet: "Sheet",
-    member: "Member of a zip",
-  }).map(([name, label]) => field(label, input(name, "", { placeholder: TOLD.label }))),
+  ...Object.entries(TEXT_SETTINGS).map(([name, label]) =>
+    field(label, input(name, "", { placeholder: TOLD.label })),
+  ),
   field("Text that means no value", input("missing", "")),
 );
 
