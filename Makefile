@@ -7,9 +7,10 @@ demo: .venv/.has-runtime .venv/.tried-draw
 	$(BIN)/cordboard demo $(ARGS)
 
 # The tests start hundreds of processes, which may be forbidden to keep their own bytecode.
+# They also wait for those, so two cores have room for three at a time.
 test: lint tests/cometd/node_modules
 	$(BIN)/python -m compileall -q src
-	$(BIN)/pytest -n 2 $(ARGS)
+	$(BIN)/pytest -n 3 $(ARGS)
 
 lint: .venv/.has-test
 	$(BIN)/ruff check .
