@@ -97,7 +97,7 @@ def _public_holidays(code: str) -> holidays.HolidayBase:
     country, _, region = code.upper().partition("-")
     try:
         return holidays.country_holidays(country, subdiv=region or None)
-    except (NotImplementedError, TypeError):
+    except (NotImplementedError, TypeError):  # How the library refuses a code it does not know.
         known = holidays.list_supported_countries()
         near = [f"{country}-{name}" for name in known[country]] if country in known else known
         message = f"{quote(code)} is no date and no country or region code. {suggest(code, near)}"
