@@ -2,6 +2,8 @@
 
 import asyncio
 from datetime import timedelta
+from types import SimpleNamespace
+from unittest.mock import AsyncMock
 
 import asyncpg
 import pytest
@@ -10,6 +12,7 @@ from cordboard.base.database import Lock, hold_lock
 from cordboard.identity.audit import AuditUpkeep
 from cordboard.insight.reports.tallies import Tallier, count_by_status
 from cordboard.routing.router import Router
+from cordboard.tasks import pacing
 from cordboard.tasks.deletion import OldTasks
 from cordboard.tasks.feed.sequencer import FeedSequencer
 from cordboard.tasks.lines import LineUpkeep
@@ -96,3 +99,21 @@ async def test_one_tenants_lock_and_backlog_of_events_hold_up_no_other(start):
                 await asyncio.sleep(0.01)
         assert not routing.done()
     await routing
+
+
+async def test_large_batches_rest_only_while_another_tenants_agents_work(start, monkeypatch):
+    centre = await start(centre_of(tenant("ada"), tenant("bo", name="Beta", supervisor="sam")))
+    rests = AsyncMock()
+    monkeypatch.setattr(pacing, "asyncio", SimpleNamespace(sleep=rests))
+
+    async def is_paced(by, count):
+        rests.reset_mock()
+        await centre.ok(by, "POST", "/tasks", [{"solution": "Service"}] * count)
+        return rests.called
+
+    assert not await is_paced("sue", 200)
+    assert not await is_paced("sam", 200)
+    assert await centre.pull("bo")
+    assert not await is_paced("sam", 200)
+    assert not await is_paced("sue", 5)
+    assert await is_paced("sue", 200)

@@ -16,6 +16,15 @@ _SET_PARENT_DEATH_SIGNAL = 1
 # Looked up here, as little may be done between fork and exec. Only Linux has it.
 _prctl = getattr(ctypes.CDLL(None), "prctl", None)
 _trim = getattr(ctypes.CDLL(None), "malloc_trim", None)
+_mallopt = getattr(ctypes.CDLL(None), "mallopt", None)
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
+
+
+def keep_no_large_blocks() -> None:
+    """Or each thread that has hashed a password would keep the 19 MB that it took."""
+    if _mallopt is not None:
+        _mallopt(_MMAP_THRESHOLD, 4 << 20)
+        _mallopt(_TRIM_THRESHOLD, 8 << 20)  # Setting the other stops this one from adapting.
 
 
 def give_back_memory() -> None:

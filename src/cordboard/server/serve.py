@@ -20,7 +20,7 @@ from cordboard.base.addresses import in_both_forms
 from cordboard.base.embedded import database_of
 from cordboard.base.errors import CordboardError, Invalid
 from cordboard.base.logs import configure_logging
-from cordboard.base.processes import give_back_memory
+from cordboard.base.processes import give_back_memory, keep_no_large_blocks
 from cordboard.base.settings import Settings
 from cordboard.config.apply import apply_file
 from cordboard.config.source import ConfigFile, Document
@@ -41,6 +41,7 @@ _DRAIN_S = 10
 def serve(settings: Settings, companion: Companion | None = None) -> None:
     configure_logging(settings)
     allow_many_connections()
+    keep_no_large_blocks()
     config = ConfigFile.read(settings.config, os.environ) if settings.config else None
     if config is not None:
         Document(config)  # Most mistakes show here, before anything has been started.
@@ -59,6 +60,7 @@ def serve(settings: Settings, companion: Companion | None = None) -> None:
 def serve_as_worker() -> None:
     settings, url, listener, number = workers.take_order()
     configure_logging(settings)
+    keep_no_large_blocks()
 
     async def tell_parent(node: Node, address: str) -> None:
         print(flush=True)

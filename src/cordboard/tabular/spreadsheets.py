@@ -10,8 +10,6 @@ from tempfile import TemporaryDirectory
 from typing import Any, BinaryIO, Literal, Protocol
 
 import orjson
-import xlsxwriter
-from xlsxwriter.utility import xl_rowcol_to_cell
 
 from cordboard.base.errors import TooLarge
 
@@ -103,6 +101,8 @@ class XlsxWriter:
         self._header = header
         # Our own folder, so that an abandoned export leaves no rows behind on the disk.
         self._scratch = TemporaryDirectory(prefix="cordboard-export-")
+        import xlsxwriter  # Late, as most servers never need it.
+
         self._book = xlsxwriter.Workbook(
             file, {"constant_memory": True, "use_zip64": True, "tmpdir": self._scratch.name}
         )
@@ -174,6 +174,8 @@ class XlsxWriter:
             self._long_texts = self._book.add_worksheet(LONG_TEXT_SHEET)
         if self._long_text_rows == SHEET_ROWS:
             raise TooLarge("The export has too many long texts for xlsx. Export as CSV instead.")
+        from xlsxwriter.utility import xl_rowcol_to_cell
+
         origin = f"{self._sheet.name}!{xl_rowcol_to_cell(self._row, column)}"
         starts = range(0, len(rest), PIECE_CHARACTERS)
         pieces = [rest[start : start + PIECE_CHARACTERS] for start in starts]

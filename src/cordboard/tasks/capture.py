@@ -86,7 +86,9 @@ class Capturing:
             if len(checked) % _TASKS_BEFORE_YIELDING == 0:
                 await asyncio.sleep(0)
         wanted = [each for each in checked if isinstance(each, _Wanted)]
-        made = iter(await self._capture(wanted, dry_run=dry_run, read_first=read_first_tasks))
+        is_large = len(wanted) > _TASKS_BEFORE_YIELDING
+        async with self._store.pacing.batch({w.solution.tenant_id for w in wanted if is_large}):
+            made = iter(await self._capture(wanted, dry_run=dry_run, read_first=read_first_tasks))
         return [next(made) if isinstance(each, _Wanted) else each for each in checked]
 
     def _check(self, user: User, value: object) -> _Wanted:

@@ -18,6 +18,7 @@ from cordboard.policy.lines import Line
 from cordboard.policy.task import Change, Task
 from cordboard.tasks import responses, rows
 from cordboard.tasks.lines import StoredLines, store_lines
+from cordboard.tasks.pacing import Pacing
 from cordboard.tasks.webhooks.deliveries import enqueue_deliveries
 
 
@@ -52,6 +53,7 @@ class TaskStore:
         self.clock = clock
         self.event_counts: Counter[str] = Counter()  # since this node started
         self.stored_lines = StoredLines()
+        self.pacing = Pacing()
         self.reviewers: list[Follower] = []  # before a save, which they may add to or refuse
         self.followers: list[Follower] = []  # after it
         self.erasers: list[Eraser] = []
@@ -186,6 +188,10 @@ class TaskTransaction:
             self._saved, self._new_lines = saved, new_lines
             raise
 
+    @property
+    def saved(self) -> Sequence[Change]:
+        return self._saved
+
     def wake_after(self, topic: str) -> None:
         self._topics.add(topic)
 
@@ -196,6 +202,7 @@ class TaskTransaction:
             store.wakeups.wake_everywhere(topic)
         store.stored_lines.current().update(line.id for line in self._new_lines)
         store.event_counts.update(event.event for each in self._saved for event in each.events)
+        store.pacing.note(self._saved)
         if self._saved:
             store.wakeups.wake_everywhere(Topic.HISTORY)
         if any(

@@ -37,9 +37,12 @@ class BulkWorker:
         self.health = store.health.loop("bulk")
 
     async def run_once(self, now: datetime) -> bool:
-        job = None
+        job, tenant_ids = None, set[int]()
         try:
-            async with self._store.transaction() as transaction:
+            async with (
+                self._store.pacing.batch(tenant_ids),
+                self._store.transaction() as transaction,
+            ):
                 batch = await transaction.connection.fetchrow(
                     _NEXT_BATCH, self.health.resting(_JOB)
                 )
@@ -47,6 +50,7 @@ class BulkWorker:
                     return False
                 job = Item(_JOB, batch["job_id"], batch["tenant_id"])
                 await self._work(transaction, batch, now)
+                tenant_ids.update(each.task.tenant_id for each in transaction.saved)
         except _Stopped:
             return True
         except Exception:
