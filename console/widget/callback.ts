@@ -2,6 +2,7 @@
 import { button, make } from "./dom";
 import { field, form, inWords, nameField, PAGE } from "./forms";
 import { callbackUrl } from "./options";
+import { recall, remember } from "./server";
 import { language, say } from "./words";
 
 const HOUR_MS = 3_600_000;
@@ -48,6 +49,13 @@ async function fillTimes(times: HTMLSelectElement, url: string, canBeNow: boolea
   );
 }
 
+/** So that a customer who comes back does not book again. */
+export function bookedCall(): Node[] {
+  const { callAt } = recall();
+  const isAhead = callAt && Date.parse(callAt) > Date.now();
+  return isAhead ? [make("p", { role: "status" }, say("callAt", inWords(callAt)))] : [];
+}
+
 /** A link to the form. `show` is given the form, or nothing to go back. */
 export function callbackOffer(
   service: string,
@@ -72,6 +80,7 @@ export function callbackOffer(
       ? say("callAt", inWords(values._desired_time))
       : say("callSoon");
     made.replaceChildren(make("p", { role: "status" }, words));
+    remember({ callAt: values._desired_time });
     booked?.();
   }
   const number = make("input", {

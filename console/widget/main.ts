@@ -1,5 +1,5 @@
 // The chat widget: <script src="https://HOST/static/widget.js" data-service="NAME"></script>
-import { callbackOffer } from "./callback";
+import { bookedCall, callbackOffer } from "./callback";
 import { Chat } from "./chat";
 import { button, icon, make } from "./dom";
 import { messageForm, startForm } from "./forms";
@@ -58,6 +58,7 @@ async function welcome(): Promise<void> {
     const first = opening.open && opening.staffed ? form : messageForm(opening);
     const show = (other: Node = first) => body.replaceChildren(other);
     if (opening.callback) first.append(callbackOffer(opening.callback, opening.open, show));
+    first.prepend(...bookedCall());
     show();
   } catch (error) {
     body.replaceChildren(

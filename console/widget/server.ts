@@ -59,7 +59,7 @@ export const ask = (ids: Ids, path: string, fields: Fields = {}) =>
   request(`/${ids.chatId}${path}`, { ...ids, ...fields });
 
 /** What the tabs of one site share. `seen` is the index of the last event that was on show. */
-export type Memory = { ids?: Ids; seen?: number; isOpen?: boolean };
+export type Memory = { ids?: Ids; seen?: number; isOpen?: boolean; callAt?: string };
 
 let memory: Memory = {}; // Without storage, a chat does not survive a change of page.
 

@@ -124,7 +124,12 @@ async def test_each_episode_is_told_once_by_webhook_and_by_mail(start, smtp):
     other.now = centre.now
     kinds = {"breach", "response_breach", "long_wait", "unserved"}
     assert {kind for kind, _ in await watch(centre)} == kinds == {k for k, _ in await watch(other)}
-    await centre.act("sue", task, "cancel")
+    fresh, alerts = await centre.capture(), (await centre.ok("sue", "GET", "/alerts"))["items"]
+    [late] = [each["filter"] for each in alerts if each["kind"] == "response_breach"]
+    found = await centre.ok("sue", "GET", f"/tasks?solution=Service&{late}")
+    assert [each["id"] for each in found["items"]] == [task["id"]]
+    for each in (task, fresh):
+        await centre.act("sue", each, "cancel")
     await centre.tick("3m")
     assert await watch(centre) == {}
     told = [json.loads(each["body"])["type"] for each in await queued("webhook")]

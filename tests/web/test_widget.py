@@ -135,3 +135,21 @@ def test_a_long_wait_is_shown_and_a_callback_is_booked_and_made(console, page, s
     console.press("No answer")
     expect(number).to_have_count(0)
     assert console.total(status="captured", media_type="callback") == 1
+
+
+def test_a_call_booked_for_later_is_still_shown_after_a_reload(console, page, server, shop):
+    services = {
+        "chat": {"support": {"solution": "Service", "origins": shop, "callback": "ring"}},
+        "callback": {"ring": {"solution": "Service", "origins": shop}},
+    }
+    server.apply(config(channels=services))
+    kim = visit(page, shop)
+    console.press("Ask us to call you instead", kim)
+    kim.get_by_label("Your phone number").fill("+33 1 23 45 67 89")
+    kim.get_by_label("Your name").fill("Kim")
+    kim.get_by_label("When?").select_option(index=10)
+    console.press("Call me", kim)
+    promise = kim.get_by_text("We will call you:").text_content()
+    kim.reload()
+    console.press("Chat with us", kim)
+    expect(kim.get_by_text(promise)).to_be_visible()

@@ -43,7 +43,7 @@ function Alerts() {
       )}
     </span>,
     solutions.length > 1 ? `${alert.solution}: ${alert.process}` : alert.process,
-    alert.ended_at || alert.kind === "risk" || alert.kind === "response_breach"
+    alert.ended_at || alert.kind === "risk"
       ? formatCount(alert.tasks)
       : linksInto(
           solutions.find((each) => each.name === alert.solution && each.tenant === alert.tenant),

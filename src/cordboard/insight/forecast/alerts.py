@@ -66,6 +66,8 @@ def _alert_of(row: Row, catalog: Catalog) -> Alert:
     found = link(process, status=["queued"] if kind in ("long_wait", "unserved") else OPEN)
     if kind == "breach":
         found = link(process, status=OPEN, breached="true")
+    elif kind == "response_breach":
+        found = link(process, status=OPEN, response_overdue="true")
     return Alert(
         *(str(row["id"]), kind, catalog.tenants[solution.tenant_id].name, solution.name),
         *(name_of(process), row["tasks"], row["began_at"], row["ended_at"]),

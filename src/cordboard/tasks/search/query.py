@@ -112,6 +112,8 @@ class Translator:
                 f"CASE WHEN media_type IN ('{CHAT}', '{EMAIL}') THEN first_response_at(id) END",
                 "time",
             )
+        if field == "response_overdue":
+            return "CASE WHEN responded_at IS NULL THEN response_breached_at END", "time"
         if field == "reopened":
             return (
                 f"CASE media_type WHEN '{EMAIL}' THEN nullif(reopens_thread(id), false)::text END",

@@ -49,6 +49,9 @@ class TaskFilter(Input):
     rated: bool | None = Field(None, description="Whether its customer has rated it.")
     answered: bool | None = Field(None, description="Whether a person has written to its customer.")
     reopened: bool | None = Field(None, description="Whether its mail reopened a finished thread.")
+    response_overdue: bool | None = Field(
+        None, description="Whether it is past its time for a first response, and has had none."
+    )
     hour_of_week: int | None = Field(
         None, ge=0, lt=168, description="When it arrived, in its solution's zone. 0 begins Monday."
     )
@@ -84,6 +87,7 @@ class TaskFilter(Input):
             ("rating", self.rated),
             ("first_response_at", self.answered),
             ("reopened", self.reopened),
+            ("response_overdue", self.response_overdue),
         ):
             if is_set is not None:
                 yield IsSet(field) if is_set else Not(IsSet(field))
