@@ -3,6 +3,7 @@
 import asyncio
 import json
 import random
+import re
 import tempfile
 import time
 from collections.abc import Awaitable, Callable
@@ -20,12 +21,14 @@ from chaos.centre import AGENTS, write_centre
 from chaos.clients import Clients
 from chaos.ledger import Ledger
 from chaos.wire import Wire
+from cordboard.insight.forecast.risk_watch import KILLED
 from tests.support.cluster import Cluster, Pair, running_cluster
 from tests.support.mail_servers import Dovecot, Smtp
 from tests.support.poison import CAUSE, poison
 from tests.support.receivers import Receiver, running_receiver
 
 _NODES, _SESSIONS, _CALM_S, _LONGEST_FAULT_S = 3, 8, 240, 30
+_TRACEBACK = re.compile(r"^.*Traceback.*(?:\n(?!\{).*)*", re.MULTILINE)
 _BUSY = """
     SELECT EXISTS (SELECT FROM tasks WHERE ended_at IS NULL AND status <> 'error_held')
         OR EXISTS (SELECT FROM session_inbox) OR (SELECT count(*) FROM tasks) > $2
@@ -70,9 +73,9 @@ def run(programs: Path, seed: int, fault_count: int, gap_s: float = 2) -> Verdic
             running = _run(cluster, _Outside(good, mailbox, smtp), seed, fault_count, gap_s)
             verdict = asyncio.run(asyncio.wait_for(running, longest_s))
         for node in cluster.nodes:
-            lines = node.log.splitlines()
-            crashes = [each for each in lines if "Traceback" in each and CAUSE not in each]
-            verdict.findings.extend(f"traceback: {each[:3000]}" for each in crashes)
+            for found in _TRACEBACK.findall(node.log):
+                if CAUSE not in found and KILLED not in found:  # Both are our doing.
+                    verdict.findings.append(f"traceback: {found[:300]} ... {found[-600:]}")
     return verdict
 
 

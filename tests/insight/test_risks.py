@@ -7,7 +7,9 @@ from datetime import timedelta
 
 import pytest
 
+from cordboard.base.errors import Unavailable
 from cordboard.base.settings import Settings
+from cordboard.insight.forecast import learning
 from cordboard.insight.forecast.alerts import Alerts
 from cordboard.insight.forecast.learning import Learning
 from cordboard.insight.forecast.risk import RECENT, Present, look_ahead
@@ -142,3 +144,15 @@ async def test_each_episode_is_told_once_by_webhook_and_by_mail(start, smtp):
     assert smtp.message()["Subject"] == "Past the deadline: General"
     await Alerts(centre.core.tasks, Settings()).deliver(second, 0)
     assert "SMTP_URL" in str(await centre.ok("sue", "GET", "/alerts"))
+
+
+async def test_an_outage_in_the_forecasts_round_is_blamed_on_no_tenant(start, monkeypatch):
+    async def cut_off(connection, *_):
+        await connection.execute("SELECT pg_terminate_backend(pg_backend_pid())")
+
+    centre = await start(config("ada"))
+    monkeypatch.setattr(learning, "read_state", cut_off)
+    loop = learning.Learning(centre.core.tasks)
+    with pytest.raises(Unavailable):
+        await loop.run_once(centre.now)
+    assert loop.health.resting("tenant") == []

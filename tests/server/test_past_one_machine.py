@@ -1,5 +1,6 @@
 """A read replica, traces, and an upgrade beside a running node."""
 
+import asyncio
 from contextlib import ExitStack
 
 import asyncpg
@@ -7,9 +8,10 @@ import pytest
 from opentelemetry.proto.collector.trace.v1.trace_service_pb2 import ExportTraceServiceRequest
 
 from cordboard.base.database import Lock
-from cordboard.base.errors import Conflict
+from cordboard.base.errors import Conflict, Invalid
 from cordboard.base.migrations import migrate, revision_of
-from tests.support.cluster import Postgres
+from cordboard.base.replica import open_standby
+from tests.support.cluster import Pair, Postgres
 from tests.support.configs import config
 from tests.support.receivers import running_receiver
 from tests.support.server import Server, eventually
@@ -45,6 +47,28 @@ def test_lists_and_exports_go_to_a_replica_that_has_caught_up(programs, tmp_path
             assert (count(), is_well()) == (so_far + 1, False)
             standby.stop()
             assert count() == so_far + 2
+
+
+def test_a_replica_url_that_is_none_is_refused():
+    with pytest.raises(Invalid, match="REPLICA_URL"):
+        asyncio.run(open_standby("db2"))
+
+
+def test_without_its_synchronous_standby_a_node_says_why_it_stores_nothing(programs, tmp_path):
+    def capture():
+        return server.api().post("/tasks", json={"solution": "Service"})
+
+    with Pair(programs) as pair, Server(tmp_path, "--database-url", pair.url) as server:
+        server.apply(config("ada"))
+        pair.standby.stop()
+        try:
+            assert capture().status_code == 503
+            assert server.api().get(f"{server.url}/readyz").status_code == 503
+            assert "synchronous standby" in server.api().get("/health").text
+            assert "synchronous standby" in capture().json()["detail"]
+        finally:
+            pair.standby.start()
+        eventually(lambda: capture().status_code == 201)
 
 
 def test_a_request_is_a_span_in_its_callers_trace_and_names_no_secret(database_url, tmp_path):

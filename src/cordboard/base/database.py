@@ -35,6 +35,11 @@ else:
 Row: TypeAlias = asyncpg.Record
 
 _SILENCE_S = 2  # twice in a row, the second time on a new connection
+_WAITS_FOR_STANDBY = """
+    SELECT EXISTS (SELECT FROM pg_stat_activity WHERE wait_event = 'SyncRep'
+                   AND datname = current_database() AND state_change < now() - interval '3 s')
+"""
+_NO_STANDBY = "Changes cannot be stored: the database waits for its synchronous standby."
 _UTC_AS_Z = orjson.OPT_UTC_Z
 # How a standby refuses an unlogged table, a strong lock, and a read that holds up its replay.
 _REFUSED_BY_STANDBY = (
@@ -88,8 +93,10 @@ class Database:
     def __init__(self, url: str) -> None:
         self.url = url
         self.is_silent = False
+        self._waits_for_standby = False
         self.replica: Replica | None = None
         self.leased: set[Connection] = set()
+        self._in_transactions: set[Connection] = set()
         self._probe: PlainConnection | None = None
         self._read_only_cause: str | None = None
 
@@ -103,8 +110,14 @@ class Database:
 
     @asynccontextmanager
     async def transaction(self) -> AsyncIterator[Connection]:
-        async with _Lease(self, self._indexed) as connection, connection.transaction():
-            yield connection
+        self._require_standby()
+        async with _Lease(self, self._indexed) as connection:
+            self._in_transactions.add(connection)
+            try:
+                async with connection.transaction():
+                    yield connection
+            finally:
+                self._in_transactions.discard(connection)
 
     def connection(self) -> "_Lease":
         """For single statements that go by index."""
@@ -129,6 +142,7 @@ class Database:
 
     async def check(self) -> None:
         """Raises Unavailable unless the database answers and takes writes."""
+        self._require_standby()
         cause = await self._why_read_only()
         if cause:  # Only a new session shows whether it still is so.
             await self._indexed.expire_connections()
@@ -136,6 +150,11 @@ class Database:
         await self._note_read_only(cause)
         if cause:
             raise read_only(cause)
+
+    def _require_standby(self) -> None:
+        """PostgreSQL holds a commit until the standby has it, however long that takes."""
+        if self._waits_for_standby:
+            raise Unavailable(_NO_STANDBY)
 
     async def _why_read_only(self) -> str | None:
         async with self.connection() as connection:
@@ -146,7 +165,9 @@ class Database:
     async def run_once(self, now: datetime) -> bool:
         """A database that neither answers nor refuses would hold every request for ever."""
         self.is_silent = await self._times_out() and await self._times_out()
-        for connection in list(self.leased) if self.is_silent else ():
+        # Not single statements: those are not refused, and each new try would leave a session.
+        stalled = self._in_transactions if self._waits_for_standby else ()
+        for connection in list(self.leased if self.is_silent else stalled):
             with suppress(asyncpg.InterfaceError):
                 connection.terminate()
         return False
@@ -155,9 +176,10 @@ class Database:
         try:
             async with asyncio.timeout(_SILENCE_S):
                 self._probe = self._probe or await connect(self.url)
-                await self._probe.execute("SELECT 1")
+                self._waits_for_standby = await self._probe.fetchval(_WAITS_FOR_STANDBY)
         except (Invalid, Unavailable, *FAILURES) as error:
             self._drop_probe()
+            self._waits_for_standby = False
             return isinstance(error, TimeoutError) or isinstance(error.__cause__, TimeoutError)
         return False
 

@@ -4,13 +4,14 @@ import asyncio
 import ctypes
 import gc
 import os
+import pickle
 import resource
 import signal
 import sys
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 _SET_PARENT_DEATH_SIGNAL = 1
 # Looked up here, as little may be done between fork and exec. Only Linux has it.
@@ -82,3 +83,11 @@ def become_background_worker(memory_bytes: int, processor_s: int) -> None:
         if not 0 <= resource.getrlimit(kind)[0] <= most:
             with suppress(OSError, ValueError):  # as on macOS
                 resource.setrlimit(kind, (most, most))
+
+
+def read_order() -> Any:
+    """In the child. Its parent may have died while it was starting, and sent only a part."""
+    try:
+        return pickle.load(sys.stdin.buffer)
+    except (EOFError, pickle.UnpicklingError):
+        sys.exit(1)

@@ -8,11 +8,21 @@ from contextlib import asynccontextmanager
 import asyncpg
 
 from cordboard.base.database import Connection, Database
-from cordboard.base.errors import Unavailable
+from cordboard.base.database_url import parse_database_url
+from cordboard.base.errors import Invalid, Unavailable
 from cordboard.base.parts import HealthPart
 
 _PATIENCE_S, _REST_S = 0.5, 10
 _HAS_REPLAYED = "SELECT pg_is_in_recovery() AND pg_last_wal_replay_lsn() >= $1::text::pg_lsn"
+
+
+async def open_standby(url: str) -> Database:
+    """It need not answer yet, but its URL must be one."""
+    try:
+        parse_database_url(url)
+    except Invalid as error:
+        raise Invalid(f"CORDBOARD_REPLICA_URL: {error}") from None
+    return await Database.open(url, 4)
 
 
 class Replica:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cordboard.base.errors import CordboardError
-from cordboard.base.processes import become_background_worker
+from cordboard.base.processes import become_background_worker, read_order
 from cordboard.config.entries import Entry
 from cordboard.config.preview import entries_after
 from cordboard.config.source import ConfigFile
@@ -42,7 +42,7 @@ def main() -> None:
     become_background_worker(_MEMORY_BYTES, _PROCESSOR_S)
     answer: object
     try:
-        answer = _carry_out(pickle.load(sys.stdin.buffer))
+        answer = _carry_out(read_order())
     except CordboardError as error:
         answer = error
     pickle.dump(answer, sys.stdout.buffer)

@@ -14,7 +14,7 @@ from cordboard.base.jobs import JobUpkeep, Worker
 from cordboard.base.listeners import Listeners
 from cordboard.base.loops import run_forever
 from cordboard.base.migrations import migrate
-from cordboard.base.replica import Replica
+from cordboard.base.replica import Replica, open_standby
 from cordboard.base.settings import Settings
 from cordboard.base.wakeups import Topic, Wakeups
 from cordboard.channels.callback.kind import CallbackKind
@@ -67,7 +67,7 @@ async def open_node(
         database = await Database.open(url, settings.database_connections)
         stack.push_async_callback(database.close)
         if settings.replica_url is not None:
-            standby = await Database.open(settings.replica_url.get_secret_value(), 4)
+            standby = await open_standby(settings.replica_url.get_secret_value())
             stack.push_async_callback(standby.close)
             database.replica = Replica(database, standby)
         wakeups = Wakeups(url)

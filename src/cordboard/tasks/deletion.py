@@ -3,10 +3,14 @@
 from datetime import datetime
 from functools import partial
 
+import structlog
+
 from cordboard.base import jobs
 from cordboard.base.features import Erasure
 from cordboard.tasks.isolation import TASK, task_items, tenant_item
 from cordboard.tasks.store import TaskStore
+
+log = structlog.get_logger(__name__)
 
 _BATCH = 200
 _OLD = f"""
@@ -53,3 +57,4 @@ class OldTasks:
             for delete in deletions:
                 await delete()
             await connection.execute(_DELETE, ids)
+        log.info("old tasks deleted", tenant=tenant_id, tasks=len(ids), before=before.isoformat())

@@ -57,7 +57,10 @@ class Choices:
 
 @router.post("/me/next", response_model=TaskView, responses={204: {"description": "No task."}})
 async def take_next_task(call: ForAgents[Call], body: NextTask = _ONLY_NEXT) -> Response:
-    """Pulls the best task that the agent may take and has room for, whether ready or not."""
+    """Pulls the best task that the agent may take and has room for, whether ready or not.
+
+    With `complete`, that task is completed first, in the same commit, even if no next one is found.
+    """
     done = Done(str(body.complete.id), body.complete.disposition) if body.complete else None
     task = await call.core.pulling.next_for(call.caller, done)
     return Response(status_code=204) if task is None else json_response(call.view(task))

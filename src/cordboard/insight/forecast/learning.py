@@ -44,14 +44,16 @@ class Learning:
     async def run_once(self, now: datetime) -> bool:
         async with self._store.database.connection() as connection:
             events = await self._new_events(connection)
-            catalog = self._store.directory.catalog
-            for tenant in (each for each in catalog.tenants.values() if not each.retired):
-                with self.health.isolating(tenant_item(tenant.id)):
+        catalog = self._store.directory.catalog
+        for tenant in (each for each in catalog.tenants.values() if not each.retired):
+            with self.health.isolating(tenant_item(tenant.id)):
+                # Leased inside, so that an outage is known as one, and no tenant is blamed.
+                async with self._store.database.connection() as connection:
                     state = await read_state(connection, catalog, tenant, now)
-                    earlier = self._waits.states.get(tenant.id, state)
-                    self._waits.states[tenant.id] = state
-                    for event in events[tenant.id]:
-                        self._note(event, earlier, state)
+                earlier = self._waits.states.get(tenant.id, state)
+                self._waits.states[tenant.id] = state
+                for event in events[tenant.id]:
+                    self._note(event, earlier, state)
         if now - self._stored_at >= _STORE_EVERY:
             await self.save()
         return False

@@ -2,6 +2,7 @@
 
 import asyncio
 import pickle
+import signal
 from collections import Counter
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -26,6 +27,7 @@ from cordboard.tasks.store import TaskStore
 
 EVERY = timedelta(minutes=1)
 
+KILLED = "was killed, perhaps for taking too much memory or time"
 _MOST_TASKS, _MOST_LISTED, _LONGEST_S = 3000, 500, 300
 _CLAIM = """
     INSERT INTO risks VALUES ($1, $2) ON CONFLICT (solution_id)
@@ -149,6 +151,8 @@ class RiskWatch:
 async def _in_a_process(order: Order) -> Outlook:
     async with running(main) as process, asyncio.timeout(_LONGEST_S):
         output, _ = await process.communicate(await asyncio.to_thread(pickle.dumps, order))
+    if process.returncode == -signal.SIGKILL:
+        raise TooLarge(f"The replay of {order.solution} {KILLED}.")
     if process.returncode:
         raise TooLarge(f"The replay of {order.solution} failed. The log may have its trace.")
     outlook: Outlook = pickle.loads(output)

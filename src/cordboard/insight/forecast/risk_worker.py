@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import partial
 
-from cordboard.base.processes import become_background_worker
+from cordboard.base.processes import become_background_worker, read_order
 from cordboard.config.entries import Entry
 from cordboard.insight.forecast.risk import HORIZON, Present, look_ahead
 from cordboard.insight.simulation.scenario import Scenario, Schedule
@@ -31,7 +31,7 @@ class Order:
 
 def main() -> None:
     become_background_worker(_MEMORY_BYTES, _PROCESSOR_S)
-    pickle.dump(look_ahead(present_of(pickle.load(sys.stdin.buffer))), sys.stdout.buffer)
+    pickle.dump(look_ahead(present_of(read_order())), sys.stdout.buffer)
 
 
 def present_of(order: Order) -> Present:

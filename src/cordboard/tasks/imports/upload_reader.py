@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 from typing import IO, Any
 
 from cordboard.base.errors import CordboardError, TooLarge
-from cordboard.base.processes import become_background_worker, path_of, running
+from cordboard.base.processes import become_background_worker, path_of, read_order, running
 from cordboard.tasks import imports
 from cordboard.tasks.imports import BadRow, Options, Row
 
@@ -68,7 +68,7 @@ async def _receive(output: asyncio.StreamReader) -> Any:
 def main() -> None:
     become_background_worker(_MEMORY_BYTES, _PROCESSOR_S)
     try:
-        survey = imports.survey(*pickle.load(sys.stdin.buffer))
+        survey = imports.survey(*read_order())
         steps = sorted((*survey.field_steps, *survey.data_steps), key=lambda step: step.index)
         columns = list(dict.fromkeys(step.column for step in steps))
         fields = list(survey.options.fields)
