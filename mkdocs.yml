@@ -5,6 +5,7 @@ hooks: [docs/outside_files.py]
 theme:
   name: readthedocs
   highlightjs: false  # It would come from another host.
+extra_css: [site.css]
 markdown_extensions:
   - toc: {permalink: true}
 validation:
@@ -34,6 +35,7 @@ nav:
       - accounts.md
       - single-sign-on.md
       - security.md
+      - SECURITY.md
   - Reference:
       - configuration.md
       - commands.md

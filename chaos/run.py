@@ -69,7 +69,7 @@ def run(programs: Path, seed: int, fault_count: int, gap_s: float = 2) -> Verdic
             environment={"CORDBOARD_SMTP_URL": smtp.url},
         ) as cluster:
             cluster.nodes[0].apply(centre.read_text())
-            longest_s = fault_count * _LONGEST_FAULT_S + 2 * _CALM_S
+            longest_s = fault_count * _LONGEST_FAULT_S + 3 * _CALM_S
             running = _run(cluster, _Outside(good, mailbox, smtp), seed, fault_count, gap_s)
             verdict = asyncio.run(asyncio.wait_for(running, longest_s))
         for node in cluster.nodes:
@@ -109,7 +109,8 @@ async def _run(
             for each in lasting:
                 each.cancel()
         await clients.watch_a_desktop()
-        for _ in range(30):  # A loop shows an outage until its next round.
+        # A node shows a task as failing for up to three minutes after another has held it.
+        for _ in range(_CALM_S):
             parts = (await wire.insist("sue", "GET /api/v1/health")).body["parts"]
             ledger.failing_parts = {each["name"] for each in parts if not each["ok"]}
             if len(ledger.failing_parts) <= 1:
