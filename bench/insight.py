@@ -35,6 +35,7 @@ _MONTH = f"""
         'breached_at', CASE WHEN at < now() - interval '4 hours' AND NOT is_done THEN at END
     ) || CASE WHEN is_done THEN jsonb_build_object(
         'status', 'completed', 'line_id', NULL, 'rank', NULL, 'assigned_at', at + wait,
+        'outcome', 'completed',
         'ended_at', at + wait + exp(3 + random() * 4) * interval '1 s'
     ) ELSE '{{}}' END) AS copy
 """

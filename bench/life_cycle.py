@@ -47,7 +47,7 @@ def workers() -> None:
 
 def _take_turns(contenders: dict, clients: int) -> dict[str, float]:
     """So that a slow spell of the machine falls on all."""
-    seconds, rounds = RUN.size(20, 5), defaultdict(list)
+    seconds, rounds = RUN.size(20, 3), defaultdict(list)
     for _ in range(RUN.size(2, 1)):
         for name, measure in contenders.items():
             rounds[name].append(uvloop.run(measure(clients, seconds)))
