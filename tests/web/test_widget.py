@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 
 from tests.support.channels import CHAT, with_channels
 from tests.support.configs import config, user
+from tests.support.server import eventually
 from tests.web.conftest import Console
 from tests.web.talking import MARKUP, begin_chat, take_next, visit
 from tests.web.talking import server as server
@@ -109,6 +110,8 @@ def test_a_long_wait_is_shown_and_a_callback_is_booked_and_made(console, page, s
     for name in ("First", "Second"):
         begin_chat(server, name)
     server.api("ada").post("/me/next")
+    opening = f"{server.url}{CHAT}/opening"  # Its view of the line can be two seconds old.
+    eventually(lambda: 540 < (server.api().get(opening).json()["ewt"] or 0) < 660)
     kim = visit(page, shop)
     expect(kim.get_by_text("The wait is about 10 minutes.")).to_be_visible()
     kim.get_by_label("Your name").fill("Kim")

@@ -1,5 +1,6 @@
 """Reports, and replays of the server's history."""
 
+import gzip
 from typing import Annotated, Any
 
 from fastapi import Query, Response
@@ -63,7 +64,13 @@ _CSV, _JSON_LINES = "text/csv; charset=utf-8", "application/jsonl"
 @router.get("/reports", response_model=Report)
 async def get_report(call: ForSupervisors[Call], query: Annotated[Question, Query()]) -> Response:
     """A solution's backlog now, and its service in a period. Each `filter` is for `/tasks`."""
-    return json_response(await make_report(call.core.tasks, call.caller, query))
+    response = json_response(await make_report(call.core.tasks, call.caller, query))
+    # The front page asks again and again, and a period's steps repeat nearly all their text.
+    headers = {"Vary": "Accept-Encoding"}
+    body = response.body
+    if "gzip" in call.headers.get("accept-encoding", "").replace(" ", "").split(","):
+        body, headers["Content-Encoding"] = gzip.compress(body, 1), "gzip"
+    return Response(body, headers=headers, media_type=response.media_type)
 
 
 @router.get(
