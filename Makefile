@@ -22,12 +22,14 @@ docs: .venv/.has-docs
 	$(BIN)/mkdocs build --strict
 	@echo "To read and search it: python3 -m http.server -b 127.0.0.1 -d site"
 
+COVERAGE ?= yes
+
 # The tests start hundreds of processes, which may be forbidden to keep their own bytecode.
 # They also wait for those, so two cores have room for three at a time.
 test: lint tests/cometd/node_modules
 	$(BIN)/python -m compileall -q src
-	$(WITH_NODE) $(BIN)/pytest -n 3 --cov --cov-report= $(ARGS)
-	@echo "Coverage, without what ran only in other processes: $$($(BIN)/coverage report --format=total)%"
+	$(WITH_NODE) $(BIN)/pytest -n 3 $(if $(COVERAGE),--cov --cov-report=) $(ARGS)
+	$(if $(COVERAGE),@echo "Coverage without what ran only in other processes: $$($(BIN)/coverage report --format=total)%")
 
 quick: lint
 	$(BIN)/pytest -q -n 2 tests/policy tests/tabular tests/scxml/test_semantics.py tests/channels/email/test_mime.py
