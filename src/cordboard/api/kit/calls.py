@@ -3,6 +3,7 @@
 A door subclasses `Call` to give its wire shapes, and `Routes` to give its paths.
 """
 
+from abc import abstractmethod
 from collections.abc import Awaitable, Callable, Iterable
 from datetime import datetime
 from typing import Any, ClassVar, Generic, TypeVar
@@ -59,9 +60,9 @@ class Call(Request):
             return Response(status_code=204)
         return result if isinstance(result, Response) else json_response(result)
 
+    @abstractmethod
     def refuse(self, error: Exception) -> Response:
         """In the door's shape, for a fault of ours too. See `statuses.describe`."""
-        raise NotImplementedError
 
     def finish(self, response: Response) -> None:
         """Adds what every answer has, such as cookies or CORS headers."""
