@@ -11,7 +11,7 @@ from cordboard.api.iwd import door as iwd
 from cordboard.api.kit.calls import json_response
 from cordboard.api.kit.permissions import ForMonitors
 from cordboard.api.native import door as native
-from cordboard.api.native.route import Call, MonitoringRoute, native_router
+from cordboard.api.native.route import Call, MonitoringRoute, NativeRouter
 from cordboard.api.ors import door as ors
 from cordboard.api.scim import door as scim
 from cordboard.server.base_path import UnderBasePath
@@ -57,10 +57,10 @@ def _install_probes(app: FastAPI, node: Node, metrics: Metrics) -> None:
         await node.core.database.check()
         return json_response({"status": "ready"})
 
-    guarded = native_router("operations", prefix="", route_class=MonitoringRoute)
+    guarded = NativeRouter("operations", prefix="", route_class=MonitoringRoute)
 
     @guarded.get("/metrics", include_in_schema=False)
     async def scrape(call: ForMonitors[Call]) -> Response:
         return Response(await metrics.render(), media_type=CONTENT_TYPE_LATEST)
 
-    app.include_router(guarded)
+    app.router.routes += guarded.routes

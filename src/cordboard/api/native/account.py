@@ -18,7 +18,7 @@ from cordboard.api.kit.callers import (
 )
 from cordboard.api.kit.calls import json_response
 from cordboard.api.kit.permissions import ForAnyone, ForUsers
-from cordboard.api.native.route import Call, native_router
+from cordboard.api.native.route import Call, NativeRouter
 from cordboard.base.errors import Forbidden, Unauthenticated
 from cordboard.base.models import Input
 from cordboard.base.values import Name, Note, check_text
@@ -28,7 +28,7 @@ from cordboard.desk.signing_off import sign_off
 from cordboard.identity.logins import CodeNeeded
 from cordboard.identity.preferences import change_preferences, read_profile
 
-router = native_router("me")
+router = NativeRouter("me")
 
 _Secret = Annotated[str, Field(max_length=1024), AfterValidator(check_text)]
 

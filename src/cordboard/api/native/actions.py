@@ -7,7 +7,7 @@ from pydantic import Field
 
 from cordboard.api.kit.calls import json_response
 from cordboard.api.kit.permissions import ForStaff, ForSupervisorsInCore
-from cordboard.api.native.route import Call, native_router
+from cordboard.api.native.route import Call, NativeRouter
 from cordboard.base.models import Input
 from cordboard.base.values import Name, Note
 from cordboard.policy import lifecycle
@@ -16,7 +16,7 @@ from cordboard.policy.task import Change
 from cordboard.tasks.actions import Right
 from cordboard.tasks.views import TaskView
 
-router = native_router("tasks")
+router = NativeRouter("tasks")
 
 
 class Reason(Input):

@@ -11,7 +11,7 @@ from pydantic import Field
 from cordboard.api.kit.calls import json_response
 from cordboard.api.kit.downloads import chunks_of, spool
 from cordboard.api.kit.permissions import ForTenantAdmins
-from cordboard.api.native.route import Call, native_router
+from cordboard.api.native.route import Call, NativeRouter
 from cordboard.base import limits
 from cordboard.base.errors import Invalid
 from cordboard.base.values import Name, parse_row_id
@@ -19,7 +19,7 @@ from cordboard.identity import audit
 from cordboard.identity.audit import AuditEntry, AuditFilter
 from cordboard.tabular.spreadsheets import open_sheet
 
-router = native_router("audit")
+router = NativeRouter("audit")
 
 _CSV = "text/csv; charset=utf-8"
 _COLUMNS = ("at", "actor", "action", "target", "tenant")

@@ -8,13 +8,13 @@ from fastapi import Response
 from cordboard.api.kit.calls import json_response
 from cordboard.api.kit.permissions import ForSupervisors
 from cordboard.api.native.problems import Problem, problem_of
-from cordboard.api.native.route import Call, native_router
+from cordboard.api.native.route import Call, NativeRouter
 from cordboard.base import limits
 from cordboard.base.errors import CordboardError, Invalid
 from cordboard.tasks.capture import CapturedOrRefused
 from cordboard.tasks.views import TaskView
 
-router = native_router("tasks")
+router = NativeRouter("tasks")
 
 _DRAFT = {"$ref": "#/components/schemas/TaskDraft"}
 _ONE_OR_MANY = {

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field
 
 from cordboard.api.kit.calls import json_response
 from cordboard.api.kit.permissions import ForStaff, ForTenantAdmins
-from cordboard.api.native.route import Call, native_router
+from cordboard.api.native.route import Call, NativeRouter
 from cordboard.base.models import Input
 from cordboard.base.values import Name, Note, check_text
 from cordboard.config.apply import Report, apply_file
@@ -17,7 +17,7 @@ from cordboard.config.skills import create_skill, remove_skill
 from cordboard.config.source import ConfigFile
 from cordboard.policy.structure import Order, Solution
 
-router = native_router("configuration")
+router = NativeRouter("configuration")
 
 _Text = Annotated[str, AfterValidator(check_text)]
 

@@ -11,7 +11,7 @@ from cordboard.api.kit.calls import json_response
 from cordboard.api.kit.downloads import download
 from cordboard.api.kit.permissions import ForAgents, ForStaff
 from cordboard.api.native.mails import FileView, MailView, view_file, view_mail
-from cordboard.api.native.route import BYTES, FILE_BODY, Call, native_router
+from cordboard.api.native.route import BYTES, FILE_BODY, Call, NativeRouter
 from cordboard.base.errors import Invalid, NotFound, quote
 from cordboard.base.models import Input
 from cordboard.base.values import Name, check_text
@@ -22,7 +22,7 @@ from cordboard.channels.interface import Case, PhoneCall
 from cordboard.desk.notes import TaskNote, notes_of
 from cordboard.tasks.views import TaskView
 
-router = native_router("conversations")
+router = NativeRouter("conversations")
 
 
 @dataclass(frozen=True, slots=True)

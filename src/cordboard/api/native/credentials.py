@@ -8,7 +8,7 @@ from fastapi import Response
 from cordboard.api.kit.callers import SESSION_COOKIE, address_of, begin_session, refuse_other_sites
 from cordboard.api.kit.calls import json_response
 from cordboard.api.kit.permissions import ForAnyone, ForTenantAdmins, ForUsers
-from cordboard.api.native.route import Call, native_router
+from cordboard.api.native.route import Call, NativeRouter
 from cordboard.base.errors import Invalid
 from cordboard.base.models import Input
 from cordboard.base.values import Name
@@ -18,7 +18,7 @@ from cordboard.identity import second_factors
 from cordboard.identity.logins import CodeNeeded
 from cordboard.identity.second_factors import Enrolment
 
-router = native_router("credentials")
+router = NativeRouter("credentials")
 
 
 class OneTimeCode(Input):

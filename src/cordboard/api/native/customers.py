@@ -8,7 +8,7 @@ from fastapi import Response
 
 from cordboard.api.kit.calls import json_response
 from cordboard.api.kit.permissions import ForAdmins, ForStaff, ForSupervisors
-from cordboard.api.native.route import Call, native_router
+from cordboard.api.native.route import Call, NativeRouter
 from cordboard.base.errors import NotFound
 from cordboard.base.models import Input
 from cordboard.base.values import Name
@@ -17,7 +17,7 @@ from cordboard.journeys.records import Record, Service
 from cordboard.tasks.customers.erasure import Erased, erase_customer
 from cordboard.tasks.customers.journeys import Customers, customers_of
 
-router = native_router("customers")
+router = NativeRouter("customers")
 
 
 class Erasure(Input):

@@ -9,17 +9,18 @@ from typing import Any
 
 from fastapi import FastAPI, Response
 from fastapi.openapi.utils import get_openapi
+from fastapi.routing import APIRoute
 from pydantic import TypeAdapter
 from ruamel.yaml import YAML
 
 from cordboard.api.kit.calls import json_response
 from cordboard.api.kit.permissions import ForUsers, permission_of
 from cordboard.api.native.problems import MEDIA_TYPE, Problem
-from cordboard.api.native.route import Call, NativeRoute, native_router
+from cordboard.api.native.route import Call, NativeRoute, NativeRouter
 from cordboard.policy.drafts import TaskDraft
 from cordboard.tasks.imports.uploads import Progress
 
-router = native_router("description")
+router = NativeRouter("description")
 
 Json = dict[str, Any]
 
@@ -49,7 +50,7 @@ def description_of(app: FastAPI) -> Json:
 
 def _describe(app: FastAPI) -> Json:
     words = YAML(typ="safe").load(files(__package__).joinpath("fields.yaml").read_bytes())
-    routes = [each for each in app.routes if isinstance(each, NativeRoute)]
+    routes = [each.in_fastapi for each in app.routes if isinstance(each, NativeRoute)]
     document = get_openapi(
         title="Cordboard", version=version("cordboard"), description=_ABOUT, routes=routes
     )
@@ -86,7 +87,7 @@ def _with_plain_names(document: Json, renamed: dict[str, str]) -> Json:
     return dict(json.loads(text))
 
 
-def _finish_call(operation: Json, route: NativeRoute, words: Json) -> None:
+def _finish_call(operation: Json, route: APIRoute, words: Json) -> None:
     operation["operationId"] = route.name
     operation["x-role"] = permission_of(route.endpoint).who
     operation["responses"].pop("422", None)

@@ -15,7 +15,7 @@ from cordboard.api.kit.callers import authenticate
 from cordboard.api.kit.calls import json_response
 from cordboard.api.kit.permissions import ForAgents, ForStaff
 from cordboard.api.native.events import STREAM, heartbeat_s
-from cordboard.api.native.route import Call, native_router
+from cordboard.api.native.route import Call, NativeRouter
 from cordboard.base.errors import Unauthenticated, Unavailable
 from cordboard.base.models import Input
 from cordboard.base.values import Name, Time, check_text
@@ -29,7 +29,7 @@ from cordboard.policy import lifecycle
 from cordboard.tasks.actions import Right
 from cordboard.tasks.views import TaskView, view_event
 
-router = native_router("desk")
+router = NativeRouter("desk")
 
 
 class NewNote(Input):

@@ -64,4 +64,4 @@ def install(app: FastAPI) -> None:
         health,
         description,
     ):
-        app.router.routes += module.router.routes  # include_router would match each one twice.
+        app.router.routes += module.router.routes

@@ -9,13 +9,13 @@ from pydantic import Field
 from cordboard.api.kit.calls import json_response
 from cordboard.api.kit.permissions import ForAgents
 from cordboard.api.native.mails import FileView, view_file
-from cordboard.api.native.route import Call, native_router
+from cordboard.api.native.route import Call, NativeRouter
 from cordboard.base.models import Input
 from cordboard.base.values import Name
 from cordboard.channels.email.drafts import ReplyStyle, Wording
 from cordboard.channels.email.mail import Mail, State
 
-router = native_router("conversations")
+router = NativeRouter("conversations")
 
 
 class NewDraft(Input):

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from cordboard.api.kit.calls import json_response
 from cordboard.api.kit.permissions import ForAnyone, ForSupervisorsOfAll, ForTenantAdmins
-from cordboard.api.native.route import Call, native_router
+from cordboard.api.native.route import Call, NativeRouter
 from cordboard.base import limits
 from cordboard.base.errors import Conflict
 from cordboard.base.models import Input
@@ -27,7 +27,7 @@ from cordboard.config.versions import Version
 from cordboard.insight.rule_trial import RuleTrial, try_rules
 from cordboard.tasks.actions import read_task
 
-router = native_router("configuration")
+router = NativeRouter("configuration")
 
 _Yaml = Annotated[str, Field(description="The YAML.")]
 

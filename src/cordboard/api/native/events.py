@@ -11,14 +11,14 @@ from fastapi.sse import EventSourceResponse, format_sse_event
 
 from cordboard.api.kit.callers import authenticate
 from cordboard.api.kit.permissions import ForStaff
-from cordboard.api.native.route import Call, native_router
+from cordboard.api.native.route import Call, NativeRouter
 from cordboard.base.errors import Invalid, Unauthenticated, Unavailable
 from cordboard.base.values import parse_row_id
 from cordboard.config.catalog import Catalog
 from cordboard.tasks.feed.live import FeedItem
 from cordboard.tasks.views import view_event
 
-router = native_router("events")
+router = NativeRouter("events")
 
 STREAM: dict[int | str, dict[str, Any]] = {
     200: {"content": {"text/event-stream": {"schema": {"type": "string"}}}}

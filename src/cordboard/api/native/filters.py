@@ -8,7 +8,7 @@ from pydantic import Field
 
 from cordboard.api.kit.calls import json_response
 from cordboard.api.kit.permissions import ForSupervisors
-from cordboard.api.native.route import Call, native_router
+from cordboard.api.native.route import Call, NativeRouter
 from cordboard.base.languages import translator
 from cordboard.base.models import Input
 from cordboard.base.values import Name, Note
@@ -19,7 +19,7 @@ from cordboard.tasks.search.vocabulary.attributes import ATTRIBUTES, data_attrib
 from cordboard.tasks.search.vocabulary.cells import choices
 from cordboard.tasks.search.vocabulary.saving import filters_of, save_filter
 
-router = native_router("lists")
+router = NativeRouter("lists")
 
 
 class Criterion(Input):

@@ -7,13 +7,13 @@ from fastapi import Query, Response
 
 from cordboard.api.kit.calls import json_response
 from cordboard.api.kit.permissions import ForStaff, ForSupervisors
-from cordboard.api.native.route import Call, native_router
+from cordboard.api.native.route import Call, NativeRouter
 from cordboard.base.values import Name
 from cordboard.insight.forecast.alerts import Alert, read_alerts
 from cordboard.insight.forecast.risk_watch import Risks, read_risks
 from cordboard.insight.forecast.telling import ExpectedWait, ForecastAccuracy
 
-router = native_router("forecasts")
+router = NativeRouter("forecasts")
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,10 +4,10 @@ from fastapi import Response
 
 from cordboard.api.kit.calls import json_response
 from cordboard.api.kit.permissions import ForSupervisorsAndMonitors
-from cordboard.api.native.route import Call, MonitoringRoute, native_router
+from cordboard.api.native.route import Call, MonitoringRoute, NativeRouter
 from cordboard.base.health import HealthView
 
-router = native_router("operations", route_class=MonitoringRoute)
+router = NativeRouter("operations", route_class=MonitoringRoute)
 
 
 @router.get("/health", response_model=HealthView)

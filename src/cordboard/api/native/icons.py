@@ -6,12 +6,12 @@ from fastapi import Response
 
 from cordboard.api.kit.calls import json_response
 from cordboard.api.kit.permissions import ForSupervisors
-from cordboard.api.native.route import FILE_BODY, Call, native_router
+from cordboard.api.native.route import FILE_BODY, Call, NativeRouter
 from cordboard.base.values import Name
 from cordboard.config import icons
 from cordboard.config.icon_files import WrittenIcon, encoded, read_document, write_document
 
-router = native_router("configuration")
+router = NativeRouter("configuration")
 
 
 @dataclass(frozen=True, slots=True)

@@ -16,7 +16,7 @@ from cordboard.api.kit.bodies import save_body
 from cordboard.api.kit.calls import json_response
 from cordboard.api.kit.cancellation import STOPPING, while_wanted
 from cordboard.api.kit.permissions import ForSupervisors
-from cordboard.api.native.route import STREAMED_BODY, Call, native_router
+from cordboard.api.native.route import STREAMED_BODY, Call, NativeRouter
 from cordboard.base import limits
 from cordboard.base.errors import CordboardError, Unavailable
 from cordboard.base.models import Input
@@ -25,7 +25,7 @@ from cordboard.tasks import imports
 from cordboard.tasks.imports.upload_reader import reading
 from cordboard.tasks.imports.uploads import ServerImport, options_for
 
-router = native_router("tasks")
+router = NativeRouter("tasks")
 
 
 class ImportQuery(Input):

@@ -1,6 +1,5 @@
 """Reports, and replays of the server's history."""
 
-import gzip
 from typing import Annotated, Any
 
 from fastapi import Query, Response
@@ -11,7 +10,7 @@ from cordboard.api.kit.calls import json_response
 from cordboard.api.kit.cancellation import while_wanted
 from cordboard.api.kit.downloads import chunks_of, spool
 from cordboard.api.kit.permissions import ForSupervisors
-from cordboard.api.native.route import Call, native_router
+from cordboard.api.native.route import Call, NativeRouter
 from cordboard.identity import audit
 from cordboard.insight.history_trace import write_trace
 from cordboard.insight.reports.breakdown import Breakdown, BreakdownPart, make_breakdown
@@ -21,7 +20,7 @@ from cordboard.insight.simulation.staffing import Hour
 from cordboard.insight.simulation.verdict import Verdict
 from cordboard.insight.what_if import Proposal
 
-router = native_router("insight")
+router = NativeRouter("insight")
 
 _Figures = dict[str, float | None]
 _FIGURES: dict[str, Any] = {each.key: (float | None, ...) for each in MEASURES}
@@ -61,16 +60,11 @@ class TraceScope(Scope):
 _CSV, _JSON_LINES = "text/csv; charset=utf-8", "application/jsonl"
 
 
-@router.get("/reports", response_model=Report)
+# The front page asks again and again, and a period's steps repeat nearly all their text.
+@router.get("/reports", response_model=Report, gzip=True)
 async def get_report(call: ForSupervisors[Call], query: Annotated[Question, Query()]) -> Response:
     """A solution's backlog now, and its service in a period. Each `filter` is for `/tasks`."""
-    response = json_response(await make_report(call.core.tasks, call.caller, query))
-    # The front page asks again and again, and a period's steps repeat nearly all their text.
-    headers = {"Vary": "Accept-Encoding"}
-    body = response.body
-    if "gzip" in call.headers.get("accept-encoding", "").replace(" ", "").split(","):
-        body, headers["Content-Encoding"] = gzip.compress(body, 1), "gzip"
-    return Response(body, headers=headers, media_type=response.media_type)
+    return json_response(await make_report(call.core.tasks, call.caller, query))
 
 
 @router.get(

@@ -9,7 +9,7 @@ from pydantic import Field
 from cordboard.api.kit.callers import holder_of
 from cordboard.api.kit.calls import json_response
 from cordboard.api.kit.permissions import ForSupervisors
-from cordboard.api.native.route import Call, native_router
+from cordboard.api.native.route import Call, NativeRouter
 from cordboard.base import limits
 from cordboard.base.errors import NotFound, quote
 from cordboard.base.models import Input
@@ -29,7 +29,7 @@ from cordboard.tasks.search.vocabulary.criteria import meaning_of
 from cordboard.tasks.search.vocabulary.saving import filters_of
 from cordboard.tasks.views import TaskView
 
-router = native_router("lists")
+router = NativeRouter("lists")
 
 _Ids = Annotated[list[Name], Field(max_length=100_000)]
 _FAILURES_SHOWN = 100

@@ -11,7 +11,7 @@ from cordboard.api.core import public_path
 from cordboard.api.kit.calls import json_response
 from cordboard.api.kit.downloads import download
 from cordboard.api.kit.permissions import ForStaff, ForSupervisors
-from cordboard.api.native.route import BYTES, Call, native_router
+from cordboard.api.native.route import BYTES, Call, NativeRouter
 from cordboard.base.errors import Invalid
 from cordboard.base.values import parse_row_id
 from cordboard.channels.email import markup, quoting, set_aside
@@ -20,7 +20,7 @@ from cordboard.channels.email.spec import EmailSpec
 from cordboard.channels.files import File
 from cordboard.tasks.views import TaskView
 
-router = native_router("conversations")
+router = NativeRouter("conversations")
 
 _PAGE = """<!doctype html><html><meta charset="utf-8"><title>Mail</title><base target="_blank">
 <style>body{font:15px/1.45 system-ui;overflow-wrap:anywhere}img{max-width:100%;height:auto}</style>

@@ -7,7 +7,7 @@ from pydantic import Field, StrictBool, StrictInt
 
 from cordboard.api.kit.calls import json_response
 from cordboard.api.kit.permissions import ForAgents, ForAgentsInCore, ForUsers
-from cordboard.api.native.route import Call, native_router
+from cordboard.api.native.route import Call, NativeRouter
 from cordboard.base.models import Input
 from cordboard.base.values import Name
 from cordboard.routing.presence import State, read_states
@@ -15,7 +15,7 @@ from cordboard.routing.pull import Done
 from cordboard.tasks.search.selection import tasks_in_hand
 from cordboard.tasks.views import TaskView
 
-router = native_router("me")
+router = NativeRouter("me")
 
 
 class PresenceChange(Input):

@@ -1,12 +1,15 @@
 """This door's wire shapes. FastAPI checks parameters and describes them; the kit does the rest."""
 
-from collections.abc import Callable, Coroutine
+from collections.abc import Awaitable, Callable
+from functools import cached_property, partial
 from inspect import signature
 from typing import Any
 
-from fastapi import APIRouter, Request, Response
+from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.routing import APIRoute
+from fastapi.routing import APIRoute, request_response
+from starlette.middleware.gzip import GZipMiddleware
+from starlette.routing import Route
 
 from cordboard.api.kit import calls
 from cordboard.api.kit.bodies import read_body
@@ -24,6 +27,8 @@ from cordboard.tasks.views import TaskView, view_task
 BYTES = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
 FILE_BODY = {"requestBody": {"content": BYTES}}
 STREAMED_BODY = {"requestBody": {"required": True, "content": BYTES}}  # The handler reads it.
+
+_Endpoint = Callable[..., Awaitable[Any]]
 
 
 class Call(calls.Call):
@@ -64,20 +69,40 @@ class _MonitoringCall(Call):
         return await authenticate_even_in_outage(self)
 
 
-class NativeRoute(APIRoute):
+class NativeRoute(Route):
     """A route names its response model for OpenAPI alone: validating our own output is waste."""
 
     call_type = Call
 
-    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        validate_and_handle, permission = super().get_route_handler(), permission_of(self.endpoint)
+    def __init__(
+        self, method: str, path: str, endpoint: _Endpoint, *, gzip: bool = False, **options: Any
+    ) -> None:
+        """`options` are those of FastAPI's routes."""
+        super().__init__(path, endpoint, name=options.get("name"))
+        self.methods = {method}
+        self.include_in_schema = options.get("include_in_schema", True)
+        self._options = options
+        self._permission = permission_of(endpoint)
+        self.app = request_response(self._serve)
+        if gzip:
+            self.app = GZipMiddleware(self.app, compresslevel=1)
+
+    @cached_property
+    def in_fastapi(self) -> APIRoute:
+        """Made when first needed: making them all takes a fifth of a server's start."""
+        return APIRoute(self.path, self.endpoint, methods=self.methods, **self._options)
+
+    @cached_property
+    def _handle(self) -> calls.Handler[Call]:
+        route = self.in_fastapi
+        validate_and_handle = route.get_route_handler()
         parameters = signature(self.endpoint).parameters.values()
         required = {each.name for each in parameters if each.default is each.empty}
         takes_only_path = required <= {"call", *self.param_convertors}
-        reads_headers = bool(self.dependant.header_params)
+        reads_headers = bool(route.dependant.header_params)
 
         async def handle(call: Call) -> Any:
-            scope, has_json = call.scope, call.content and self.body_field
+            scope, has_json = call.scope, call.content and route.body_field
             if takes_only_path and not (scope["query_string"] or reads_headers or has_json):
                 # There is nothing to validate, and FastAPI is slow to find that out.
                 return await self.endpoint(call, **scope["path_params"])
@@ -87,19 +112,34 @@ class NativeRoute(APIRoute):
                 del call._headers
             return await validate_and_handle(call)
 
-        async def endpoint(request: Request) -> Response:
-            call = self.call_type(request.scope, request.receive)
-            call.body_kind = self.openapi_extra
-            return await calls.serve(call, permission, handle)
+        return handle
 
-        return endpoint
+    async def _serve(self, request: Request) -> Response:
+        request.scope["route"] = self  # for the metrics
+        call = self.call_type(request.scope, request.receive)
+        call.body_kind = self._options.get("openapi_extra")
+        return await calls.serve(call, self._permission, self._handle)
 
 
 class MonitoringRoute(NativeRoute):
     call_type = _MonitoringCall
 
 
-def native_router(
-    tag: str, prefix: str = "/api/v1", route_class: type[NativeRoute] = NativeRoute
-) -> APIRouter:
-    return APIRouter(prefix=prefix, tags=[tag], route_class=route_class)
+class NativeRouter:
+    def __init__(
+        self, tag: str, prefix: str = "/api/v1", route_class: type[NativeRoute] = NativeRoute
+    ) -> None:
+        self.routes: list[NativeRoute] = []
+        self._tag, self._prefix, self._route_class = tag, prefix, route_class
+        self.get, self.post = partial(self._on, "GET"), partial(self._on, "POST")
+        self.put, self.patch = partial(self._on, "PUT"), partial(self._on, "PATCH")
+        self.delete = partial(self._on, "DELETE")
+
+    def _on(self, method: str, path: str, **options: Any) -> Callable[[_Endpoint], _Endpoint]:
+        options["tags"] = [self._tag, *options.get("tags", ())]
+
+        def register(endpoint: _Endpoint) -> _Endpoint:
+            self.routes.append(self._route_class(method, self._prefix + path, endpoint, **options))
+            return endpoint
+
+        return register

@@ -9,13 +9,13 @@ from fastapi import Response
 from cordboard.api.core import Core
 from cordboard.api.kit.calls import json_response
 from cordboard.api.kit.permissions import ForSupervisors
-from cordboard.api.native.route import Call, native_router
+from cordboard.api.native.route import Call, NativeRouter
 from cordboard.base.errors import NotFound, printable
 from cordboard.base.values import Note
 from cordboard.identity.access import User
 from cordboard.orchestration.rows import DurableSession, Status
 
-router = native_router("sessions")
+router = NativeRouter("sessions")
 
 
 @dataclass(frozen=True, slots=True)

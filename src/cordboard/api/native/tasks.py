@@ -12,7 +12,7 @@ from cordboard.api.kit.callers import holder_of
 from cordboard.api.kit.calls import json_response
 from cordboard.api.kit.downloads import chunks_of, spool
 from cordboard.api.kit.permissions import ForStaff, ForSupervisors
-from cordboard.api.native.route import Call, native_router
+from cordboard.api.native.route import Call, NativeRouter
 from cordboard.base import limits
 from cordboard.base.errors import NotFound
 from cordboard.base.languages import translator
@@ -27,7 +27,7 @@ from cordboard.tasks.search.task_filter import TaskFilter
 from cordboard.tasks.views import EventView, TaskView, view_event
 from cordboard.tasks.wording import describe_event
 
-router = native_router("tasks")
+router = NativeRouter("tasks")
 
 _MEDIA_TYPES = {
     "csv": "text/csv; charset=utf-8",

@@ -9,7 +9,7 @@ from fastapi import Query, Response
 from cordboard.api.kit.calls import json_response
 from cordboard.api.kit.permissions import ForStaff, ForSupervisors
 from cordboard.api.native.desk import NewNote
-from cordboard.api.native.route import Call, native_router
+from cordboard.api.native.route import Call, NativeRouter
 from cordboard.base.models import Input
 from cordboard.base.values import Name, Note
 from cordboard.config.spec_types import Count
@@ -19,7 +19,7 @@ from cordboard.desk.word_search import Source, search_words
 from cordboard.insight.team import Team, read_team
 from cordboard.tasks.views import TaskView
 
-router = native_router("team")
+router = NativeRouter("team")
 
 
 class SkillLevels(Input):

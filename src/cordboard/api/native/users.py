@@ -8,7 +8,7 @@ from fastapi import Body, Response
 
 from cordboard.api.kit.calls import json_response
 from cordboard.api.kit.permissions import ForStaff, ForSupervisors, ForTenantAdmins, ForUsers
-from cordboard.api.native.route import Call, native_router
+from cordboard.api.native.route import Call, NativeRouter
 from cordboard.base.models import Input
 from cordboard.base.values import Name, Time, parse_row_id
 from cordboard.config.spec import UserSpec
@@ -17,7 +17,7 @@ from cordboard.identity.access import User
 from cordboard.identity.logins import Token
 from cordboard.routing.presence import State, read_states
 
-router = native_router("users")
+router = NativeRouter("users")
 
 
 class NewUser(UserSpec):

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from cordboard.insight.periods import step_labels
@@ -16,10 +15,6 @@ from cordboard.insight.wording import amount, length
 
 _ONLY_IF_ANY = ("abandoned", "expired", "diverted", "refused", "unserved", "with_deadline")
 _BY_PROCESS = ("tasks", "mean_wait_s", "p90_wait_s", "sla_met")
-
-_templates = Environment(
-    loader=PackageLoader("cordboard.insight"), autoescape=True, undefined=StrictUndefined
-)
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,14 +93,23 @@ def body_of(comparison: Comparison, staffing: tuple[Goal, Sequence[Hour]] | None
     zone = comparison.results[0].scenario.solution.zone
     first, last = (comparison.steps[i].astimezone(zone).strftime("%Y-%m-%d %H:%M") for i in (0, -1))
     method = f"Arrivals from {first} to {last}, {zone.key}. {method_of(comparison)}"
-    template = _templates.get_template("comparison.html")
     return Markup(
-        template.render(tables=tables, plots=plots, notices=comparison.notices, method=method)
+        _render(
+            "comparison.html", tables=tables, plots=plots, notices=comparison.notices, method=method
+        )
     )
 
 
 def page_of(body: Markup) -> str:
-    return _templates.get_template("page.html").render(body=body, styles=Markup(styles()))
+    return _render("page.html", body=body, styles=Markup(styles()))
+
+
+def _render(template: str, **values: object) -> str:
+    from jinja2 import Environment, PackageLoader, StrictUndefined  # Not at a server's start.
+
+    loader = PackageLoader("cordboard.insight")
+    templates = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
+    return templates.get_template(template).render(values)
 
 
 def styles() -> str:
