@@ -12,11 +12,13 @@ from cordboard.base.database import Lock, hold_lock
 from cordboard.identity.audit import AuditUpkeep
 from cordboard.insight.reports.tallies import Tallier, count_by_status
 from cordboard.routing.router import Router
-from cordboard.tasks import pacing
+from cordboard.tasks import capture, pacing
 from cordboard.tasks.deletion import OldTasks
 from cordboard.tasks.feed.sequencer import FeedSequencer
 from cordboard.tasks.lines import LineUpkeep
 from tests.support.configs import centre_of, config, tenant
+
+ROWS_READ = "SELECT idx_tup_fetch FROM pg_stat_xact_user_tables WHERE relname = 'tasks'"
 
 
 async def test_a_dry_run_stores_no_line_and_an_unused_one_rests_until_it_is_needed(start):
@@ -117,3 +119,20 @@ async def test_large_batches_rest_only_while_another_tenants_agents_work(start, 
     assert not await is_paced("sam", 200)
     assert not await is_paced("sue", 5)
     assert await is_paced("sue", 200)
+
+
+async def test_finding_a_capture_id_in_a_young_table_reads_no_other_task(start):
+    centre = await start(config("ada"))
+    await centre.sql("ALTER TABLE tasks SET (autovacuum_enabled = false)")
+    for first in range(0, 600, 100):
+        drafts = [{"solution": "Service", "capture_id": f"c{first + n}"} for n in range(100)]
+        await centre.ok("sue", "POST", "/tasks", drafts)
+        async with centre.core.tasks.transaction() as transaction:
+            await transaction.connection.execute("DISCARD PLANS")
+            before = await transaction.connection.fetchval(ROWS_READ)
+            [solution_id] = centre.core.directory.catalog.solutions
+            found = await transaction.connection.fetch(
+                capture._KNOWN_OR_NEW_ID, [solution_id] * 4, ["c7", "c7a", "z", None]
+            )
+            assert [bool(row["known_id"]) for row in found] == [True, False, False, False]
+            assert await transaction.connection.fetchval(ROWS_READ) - before <= 4

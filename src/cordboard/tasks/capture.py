@@ -22,11 +22,11 @@ from cordboard.tasks.store import TaskStore, TaskTransaction
 SMALLEST_RANDOM_ID = 10**15
 _TASKS_BEFORE_YIELDING = 100  # so that other requests get a turn
 
-_KNOWN_OR_NEW_ID = """
+_KNOWN_OR_NEW_ID = f"""
     SELECT known.id AS known_id, CASE WHEN known.id IS NULL THEN nextval('task_ids') END AS new_id
     FROM unnest($1::integer[], $2::text[])
         WITH ORDINALITY AS wanted (solution_id, capture_id, place)
-    LEFT JOIN tasks AS known USING (solution_id, capture_id)
+    LEFT JOIN LATERAL ({rows.WITH_CAPTURE_ID}) AS known ON true
     ORDER BY place
 """
 
@@ -86,8 +86,9 @@ class Capturing:
             if len(checked) % _TASKS_BEFORE_YIELDING == 0:
                 await asyncio.sleep(0)
         wanted = [each for each in checked if isinstance(each, _Wanted)]
-        is_large = len(wanted) > _TASKS_BEFORE_YIELDING
-        async with self._store.pacing.batch({w.solution.tenant_id for w in wanted if is_large}):
+        async with self._store.pacing.batch() as tenant_ids:
+            if len(wanted) > _TASKS_BEFORE_YIELDING:
+                tenant_ids.update(each.solution.tenant_id for each in wanted)
             made = iter(await self._capture(wanted, dry_run=dry_run, read_first=read_first_tasks))
         return [next(made) if isinstance(each, _Wanted) else each for each in checked]
 

@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Collection, Iterable
+from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
 
 from cordboard.policy.task import Change
@@ -24,10 +24,10 @@ class Pacing:
             self._at_work_until[task.tenant_id] = time.monotonic() + _AT_WORK_S
 
     @asynccontextmanager
-    async def batch(self, tenant_ids: Collection[int]) -> AsyncIterator[None]:
-        """Rests after the block, so put it around the transaction. The block may add tenants."""
-        began = time.monotonic()
-        yield
+    async def batch(self) -> AsyncIterator[set[int]]:
+        """Put it around the transaction, and add the tenants worked for. It rests afterwards."""
+        began, tenant_ids = time.monotonic(), set[int]()
+        yield tenant_ids
         now = time.monotonic()
         others = (until for id, until in self._at_work_until.items() if id not in tenant_ids)
         if tenant_ids and max(others, default=0) > now:

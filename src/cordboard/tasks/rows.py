@@ -21,6 +21,17 @@ WITHOUT_DATA = ", ".join(
 IS_UNERASED = "erased_version IS DISTINCT FROM version"
 CAPTURE_ORDER = ("coalesce(sequence, id)", "captured_at", "id")  # as Task.capture_order
 
+# A subquery for the `id` of the task with `wanted.solution_id` and `wanted.capture_id`. Asked for
+# equality, the planner of a young table may take another index and read the whole solution.
+WITH_CAPTURE_ID = """
+    SELECT id FROM (
+        SELECT id, solution_id, capture_id FROM tasks
+        WHERE (solution_id, capture_id) >= (wanted.solution_id, wanted.capture_id)
+          AND capture_id IS NOT NULL AND wanted.capture_id IS NOT NULL
+        ORDER BY solution_id, capture_id LIMIT 1
+    ) AS nearest WHERE (solution_id, capture_id) = (wanted.solution_id, wanted.capture_id)
+"""
+
 _INSERT = """
     WITH inserted AS (
         INSERT INTO tasks

@@ -37,10 +37,10 @@ class BulkWorker:
         self.health = store.health.loop("bulk")
 
     async def run_once(self, now: datetime) -> bool:
-        job, tenant_ids = None, set[int]()
+        job = None
         try:
             async with (
-                self._store.pacing.batch(tenant_ids),
+                self._store.pacing.batch() as tenant_ids,
                 self._store.transaction() as transaction,
             ):
                 batch = await transaction.connection.fetchrow(

@@ -93,7 +93,11 @@ async def read_tasks(store: TaskStore, ids: Sequence[int]) -> list[Task]:
 async def find_by_capture_id(store: TaskStore, solution: Solution, capture_id: str) -> Task | None:
     async with store.database.connection() as connection:
         found = await connection.fetch(
-            f"SELECT {rows.COLUMNS} FROM tasks WHERE solution_id = $1 AND capture_id = $2",
+            f"""
+            SELECT {rows.COLUMNS} FROM tasks,
+                (VALUES ($1::integer, $2::text)) AS wanted (solution_id, capture_id)
+            WHERE tasks.id = ({rows.WITH_CAPTURE_ID})
+            """,
             *(solution.id, capture_id),
         )
         return next(iter(await store.to_tasks(connection, found)), None)
