@@ -57,17 +57,14 @@ async def test_one_that_cannot_even_be_held_is_passed_over_and_shown(start):
 
 async def test_a_tenant_that_cannot_be_routed_stops_no_other(start, monkeypatch):
     centre = await start(TWO_TENANTS)
-    acme, ready_workloads = (
-        centre.core.directory.catalog.user_by_name["ada"],
-        router.ready_workloads,
-    )
+    acme, real = centre.core.directory.catalog.user_by_name["ada"], router.ReadyAgents
 
-    async def failing(connection, catalog, tenant_ids):
-        if acme.tenant_id in tenant_ids:
+    def failing(catalog, tenant_id):
+        if tenant_id == acme.tenant_id:
             raise KeyError("a fault")
-        return await ready_workloads(connection, catalog, tenant_ids)
+        return real(catalog, tenant_id)
 
-    monkeypatch.setattr(router, "ready_workloads", failing)
+    monkeypatch.setattr(router, "ReadyAgents", failing)
     ours, theirs = await centre.capture(), await centre.capture(by="otto")
     await centre.ready("ada", "dee")
     assert (await centre.get(theirs, by="otto"))["assigned_to"] == "dee"

@@ -25,6 +25,7 @@ class Topic(StrEnum):
     DIRECTORY = "directory"
     ROUTING = "routing"  # a task began to wait, or an agent became free
     HISTORY = "history"  # history rows wait for their place in the feed
+    OFFERS = "offers"  # among them are offers, which agents wait for
     FEED = "feed"
     BULK = "bulk"
     SESSIONS = "sessions"  # some session has an event

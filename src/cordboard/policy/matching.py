@@ -161,10 +161,12 @@ def match(
     now: datetime,
     limit: int,
     fronts: Sequence[Front] = (),
+    with_room: Sequence[Workload] | None = None,
 ) -> list[Match]:
     """Makes up to `limit` matches, and fills the desks accordingly.
 
     It stops early where the next agent's best task could be hidden behind one of the `fronts`.
+    A caller who knows that most desks are full names the others in `with_room`.
     """
     matches: list[Match] = []
     left, taken = list(in_order(tasks, now))[::-1], set[Waiting]()
@@ -172,7 +174,8 @@ def match(
     orders = {(task.line.solution_id, task.line.order) for task in left}
     is_mixed = len(orders) > 1 and any(order != "priority" for _, order in orders)
     media_types = {task.line.media_type for task in left}
-    roomy = [desk for desk in desks if any(map(desk.room_for, media_types))]
+    candidates = desks if with_room is None else with_room
+    roomy = [desk for desk in candidates if any(map(desk.room_for, media_types))]
     while left and len(matches) != limit:
         task = left[-1]
         if (winner := _next_for(task, roomy)) is None:

@@ -224,12 +224,13 @@ class Change:
     ) -> None:
         """Sets the status, and drops what belonged to the one before."""
         task = self.task
-        if task.status in WITH_AGENT and status not in WITH_AGENT:
-            self.freed_agent_id = task.assigned_to
-            task.slot = None
-        if status not in (*WITH_AGENT, "completed"):
-            task.assigned_to = task.assigned_at = task.disposition = None
-        self.drop_reservation()
+        if status not in WITH_AGENT:
+            if task.status in WITH_AGENT:
+                self.freed_agent_id, task.slot = task.assigned_to, None
+            if status != "completed":
+                task.assigned_to = task.assigned_at = task.disposition = None
+        if task.reserved_for is not None:
+            self.drop_reservation()
         task.snoozed_for = task.snoozed_until = None
         if task.paused_left_s is not None:
             left, task.paused_left_s = duration_of(task.paused_left_s), None

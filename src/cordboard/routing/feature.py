@@ -10,7 +10,7 @@ from cordboard.tasks.store import TaskStore
 def routing_feature(store: TaskStore, presence: PresenceTracker) -> Feature:
     return Feature(
         loops=[
-            LoopPlan("router", Router(store), 1, Topic.ROUTING, gap_s=0.01),
+            LoopPlan("router", Router(store, is_woken=True), 1, Topic.ROUTING),
             LoopPlan("presence", presence, 1, Topic.DIRECTORY),
         ]
     )

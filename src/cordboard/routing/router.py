@@ -15,12 +15,14 @@ from cordboard.routing.decisions import decision_notes
 from cordboard.routing.heads import is_as_read, lock_waiting, read_fronts
 from cordboard.routing.line_index import LineIndex, TenantLines
 from cordboard.routing.presence import readiness_of, restart_idle_time
+from cordboard.routing.ready_agents import ReadyAgents
 from cordboard.routing.workloads import filled_slots, ready_workloads
 from cordboard.tasks.isolation import TASK, Isolation, task_items, tenant_item
 from cordboard.tasks.lines import fronts_of_lines, read_line
 from cordboard.tasks.store import TaskStore, TaskTransaction
 
 _OFFERS_A_ROUND = 50  # for each tenant
+_IDLE_REST_S = 0.015  # Where all agents pull, every change would otherwise cost a look.
 
 _TENANTS_AT_ONCE = 4
 _TENANTS_WITH_WORK = """
@@ -36,8 +38,11 @@ _TENANTS_WITH_WORK = """
 class Router:
     """Each tenant has a round and a lock of its own. If a round fails, each task gets one."""
 
-    def __init__(self, store: TaskStore) -> None:
+    def __init__(self, store: TaskStore, *, is_woken: bool = False) -> None:
+        """One that `is_woken` by each change asks for another round only if it has left work."""
         self._store = store
+        self._is_woken = is_woken
+        self._ready: dict[int, ReadyAgents] = {}
         self._isolation = Isolation(store, "router")
         self._lines = LineIndex()
         self._turns = asyncio.Semaphore(_TENANTS_AT_ONCE)
@@ -47,6 +52,8 @@ class Router:
         tenant_ids = self._store.directory.catalog.tenants.keys() - self.health.resting("tenant")
         async with self._store.database.connection() as connection:
             found = await connection.fetch(_TENANTS_WITH_WORK, sorted(tenant_ids))
+        if self._is_woken and not found:
+            await asyncio.sleep(_IDLE_REST_S)
         rounds = (self._serve(row["id"], now) for row in found)
         outcomes = await asyncio.gather(*rounds, return_exceptions=True)
         for error in (each for each in outcomes if isinstance(each, BaseException)):
@@ -56,17 +63,17 @@ class Router:
     async def _serve(self, tenant_id: int, now: datetime) -> bool:
         async with self._turns:
             with self.health.isolating(tenant_item(tenant_id)):
-                offered = await self._try_round(tenant_id, now)
-                return await self._offer_one(tenant_id, now) if offered is None else offered > 0
+                goes_on = await self._try_round(tenant_id, now)
+                return await self._offer_one(tenant_id, now) if goes_on is None else goes_on
         return False
 
-    async def _try_round(self, tenant_id: int, now: datetime) -> int | None:
-        """None if it failed. Whatever is to blame will fail again by itself."""
+    async def _try_round(self, tenant_id: int, now: datetime) -> bool | None:
+        """Whether to go on. None if it failed: whatever is to blame will fail again by itself."""
         try:
             async with self._store.transaction() as transaction:
                 # One node decides at a time, or two would both find the same agent least loaded.
                 await hold_lock(transaction.connection, Lock.ROUTER, tenant_id)
-                matches = await self._decide(
+                matches, is_all = await self._decide(
                     transaction.connection, tenant_id, now, _OFFERS_A_ROUND
                 )
                 offered = await _offer(transaction, matches, now) if matches else 0
@@ -76,27 +83,31 @@ class Router:
             return None
         if offered < len(matches):
             self._store.wakeups.wake_here(Topic.ROUTING)
+        if offered:
+            self._store.wakeups.wake_here(Topic.OFFERS)
         self.health.note_well(map(_as_item, matches))
-        return offered
+        return offered > 0 and not (self._is_woken and is_all and offered == len(matches))
 
     async def _decide(
         self, connection: Connection, tenant_id: int, now: datetime, limit: int
-    ) -> list[Match]:
-        """Reads without locks, so that deciding never stands in the way of a pull."""
-        workloads = await ready_workloads(connection, self._store.directory.catalog, [tenant_id])
-        lines = await self._lines.read(connection, tenant_id)
-        return await self._match(connection, lines, list(workloads.values()), now, limit)
+    ) -> tuple[list[Match], bool]:
+        """The matches, and whether they are surely all that can be made.
 
-    async def _match(
-        self,
-        connection: Connection,
-        lines: TenantLines,
-        workloads: Sequence[Workload],
-        now: datetime,
-        limit: int,
-    ) -> list[Match]:
-        heads = await read_fronts(connection, lines, workloads, limit, self._isolation.resting())
-        return match(heads.tasks, workloads, now, limit, heads.fronts)
+        It reads without locks, so that deciding never stands in the way of a pull.
+        """
+        catalog, ready = self._store.directory.catalog, self._ready.pop(tenant_id, None)
+        if ready is None or ready.version != catalog.version:
+            ready = ReadyAgents(catalog, tenant_id)
+        workloads = await ready.read(connection)
+        lines = await self._lines.read(connection, tenant_id)
+        roomy = ready.with_room(lines.media_types)
+        heads = await read_fronts(connection, lines, roomy, limit, self._isolation.resting())
+        matches = match(heads.tasks, workloads, now, limit, heads.fronts, roomy)
+        ready.note_filled(each.desk for each in matches)
+        self._ready[tenant_id] = ready  # Not after a failure, which may have left it half changed.
+        unread = {front.tasks[0].line.media_type for front in heads.fronts}
+        may_take_more = any(any(map(each.room_for, unread)) for each in roomy)
+        return matches, len(matches) < limit and not may_take_more
 
     async def _offer_one(self, tenant_id: int, now: datetime) -> bool:
         """Slowly, but a failure now names its task. False if there was nothing to offer."""
@@ -106,7 +117,7 @@ class Router:
         if self.health.failures > failures:
             return True
         async with self._store.database.connection() as connection:
-            matches = await self._decide(connection, tenant_id, now, 1)
+            matches, _ = await self._decide(connection, tenant_id, now, 1)
 
         async def offer(_: list[int]) -> None:
             async with self._store.transaction() as transaction:
@@ -130,7 +141,9 @@ class Router:
             ]
             async with self._store.database.connection() as connection:
                 lines = [await read_line(connection, line_of[each]) for each in task_ids]
-                await self._match(connection, TenantLines.of(lines), copies, now, 1)
+                resting = self._isolation.resting()
+                heads = await read_fronts(connection, TenantLines.of(lines), copies, 1, resting)
+            match(heads.tasks, copies, now, 1, heads.fronts)
 
         await self._isolation.work_on(task_items(fronts), rehearse)
 

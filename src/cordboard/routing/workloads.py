@@ -15,6 +15,7 @@ _PLACES = """
     SELECT reserved_for, media_type, reserved_slot, id FROM tasks WHERE reserved_for IS NOT NULL
 """
 _PRESENCE = "SELECT user_id, state, readiness, seen_at, idle_since FROM presence"
+PLACES_OF = f"SELECT user_id, media_type, slot FROM ({_PLACES}) AS places WHERE user_id = ANY($1)"
 
 
 async def ready_workloads(
@@ -44,13 +45,10 @@ async def filled_slots(
     connection: Connection, agent_ids: Collection[int], but_by: Collection[int] = ()
 ) -> dict[int, set[tuple[str, int]]]:
     """`but_by` has tasks that are about to be saved as ended."""
-    statement = (
-        f"SELECT user_id, media_type, slot FROM ({_PLACES}) AS places WHERE user_id = ANY($1)"
-    )
     found = await (
-        connection.fetch(f"{statement} AND id <> ALL($2)", agent_ids, but_by)
+        connection.fetch(f"{PLACES_OF} AND id <> ALL($2)", agent_ids, but_by)
         if but_by
-        else connection.fetch(statement, agent_ids)
+        else connection.fetch(PLACES_OF, agent_ids)
     )
     filled: dict[int, set[tuple[str, int]]] = {agent_id: set() for agent_id in agent_ids}
     for agent_id, media_type, slot in found:

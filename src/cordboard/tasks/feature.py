@@ -28,7 +28,8 @@ def tasks_feature(
             LoopPlan("timers", TimerLoop(store), 0.2),
             LoopPlan("responses", ResponseLoop(store), 2),
             LoopPlan("replanner", Replanner(store), 5, Topic.DIRECTORY),
-            LoopPlan("feed_order", sequencer, 2, Topic.HISTORY, gap_s=0.015),
+            LoopPlan("feed_order", sequencer, 2, Topic.HISTORY, gap_s=0.03),
+            LoopPlan("feed_order", sequencer, 60, Topic.OFFERS),
             LoopPlan("feed", feed, 1, Topic.FEED),
             # Two, so that one works in Python while the other waits for the database.
             *(LoopPlan("bulk", BulkWorker(store), 2, Topic.BULK) for _ in range(2)),

@@ -1,12 +1,12 @@
 import pytest
 
 from cordboard.api.context.call import Call, Routes
-from cordboard.api.native.route import native_router
+from cordboard.api.native.route import NativeRouter
 from tests.support.channels import CHAT
 from tests.support.server import PASSWORD
 
 
-@pytest.mark.parametrize("route", [Routes().on("GET", "/new"), native_router("new").get("/new")])
+@pytest.mark.parametrize("route", [Routes().on("GET", "/new"), NativeRouter("new").get("/new")])
 def test_a_handler_must_say_who_may_call_it(route):
     with pytest.raises(TypeError, match="must say who may call it"):
 

@@ -46,9 +46,9 @@ class World:
         self.processes = deepcopy(PROCESSES)
         self.open, self.customers = [], {}
         self._explained = set()
-        [self._router] = [each for each in centre.loops if isinstance(each, Router)]
+        self._router = Router(centre.core.tasks, is_woken=True)
         steppers = centre.core.sessions.steppers
-        centre.loops = [each for each in centre.loops if each not in (self._router, *steppers)]
+        centre.loops = [e for e in centre.loops if not (isinstance(e, Router) or e in steppers)]
 
     @property
     def agents(self):
@@ -122,9 +122,10 @@ class World:
         await self.centre.tick()
         waiting, now = await self._look(), self.centre.now
         expected = brute_force.offers(list(self.agents.values()), waiting, now)
-        ids, left = {task.id for task in waiting}, waiting
+        ids = {task.id for task in waiting}
         while await self._router.run_once(now):
-            left = await self._look()
+            pass
+        left = await self._look()
         made = {t["id"]: t["holder"] for t in self.open if t["id"] in ids and t["holder"]}
         assert made == expected, (
             f"the offers are not those of the brute-force router: {made} against {expected}"
