@@ -22,7 +22,8 @@ from cordboard.tasks.lines import fronts_of_lines, read_line
 from cordboard.tasks.store import TaskStore, TaskTransaction
 
 _OFFERS_A_ROUND = 50  # for each tenant
-_IDLE_REST_S = 0.015  # Where all agents pull, every change would otherwise cost a look.
+# After a round in vain, and after finding no tenant with work. Else each change would cost a round.
+_REST_S, _IDLE_REST_S = 0.003, 0.015
 
 _TENANTS_AT_ONCE = 4
 _TENANTS_WITH_WORK = """
@@ -41,7 +42,7 @@ class Router:
     def __init__(self, store: TaskStore, *, is_woken: bool = False) -> None:
         """One that `is_woken` by each change asks for another round only if it has left work."""
         self._store = store
-        self._is_woken = is_woken
+        self._is_woken, self._has_offered = is_woken, False
         self._ready: dict[int, ReadyAgents] = {}
         self._isolation = Isolation(store, "router")
         self._lines = LineIndex()
@@ -52,12 +53,13 @@ class Router:
         tenant_ids = self._store.directory.catalog.tenants.keys() - self.health.resting("tenant")
         async with self._store.database.connection() as connection:
             found = await connection.fetch(_TENANTS_WITH_WORK, sorted(tenant_ids))
-        if self._is_woken and not found:
-            await asyncio.sleep(_IDLE_REST_S)
+        self._has_offered = False
         rounds = (self._serve(row["id"], now) for row in found)
         outcomes = await asyncio.gather(*rounds, return_exceptions=True)
         for error in (each for each in outcomes if isinstance(each, BaseException)):
             raise error
+        if self._is_woken and not self._has_offered:
+            await asyncio.sleep(_REST_S if found else _IDLE_REST_S)
         return any(outcomes)
 
     async def _serve(self, tenant_id: int, now: datetime) -> bool:
@@ -84,6 +86,7 @@ class Router:
         if offered < len(matches):
             self._store.wakeups.wake_here(Topic.ROUTING)
         if offered:
+            self._has_offered = True
             self._store.wakeups.wake_here(Topic.OFFERS)
         self.health.note_well(map(_as_item, matches))
         return offered > 0 and not (self._is_woken and is_all and offered == len(matches))

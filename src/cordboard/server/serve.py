@@ -39,9 +39,7 @@ _DRAIN_S = 10
 
 
 def serve(settings: Settings, companion: Companion | None = None) -> None:
-    configure_logging(settings)
-    allow_many_connections()
-    keep_no_large_blocks()
+    _prepare_process(settings)
     config = ConfigFile.read(settings.config, os.environ) if settings.config else None
     if config is not None:
         Document(config)  # Most mistakes show here, before anything has been started.
@@ -59,8 +57,7 @@ def serve(settings: Settings, companion: Companion | None = None) -> None:
 
 def serve_as_worker() -> None:
     settings, url, listener, number = workers.take_order()
-    configure_logging(settings)
-    keep_no_large_blocks()
+    _prepare_process(settings)
 
     async def tell_parent(node: Node, address: str) -> None:
         print(flush=True)
@@ -77,6 +74,12 @@ def serve_as_worker() -> None:
         uvloop.run(run())
     except CordboardError as error:
         sys.exit(str(error))
+
+
+def _prepare_process(settings: Settings) -> None:
+    configure_logging(settings)
+    allow_many_connections()
+    keep_no_large_blocks()
 
 
 def allow_many_connections() -> None:
