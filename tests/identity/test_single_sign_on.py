@@ -114,6 +114,10 @@ async def test_with_passwords_off_and_the_provider_down_one_way_in_is_left(start
     assert login.status_code == 401
     token = (await centre.ok("admin", "POST", "/tokens", {"user": "ada"}))["token"]
     assert await who(centre, headers={"Authorization": f"Bearer {token}"}) == "ada"
+    change = {"old_password": PASSWORD, "new_password": "another one"}
+    bearer = {"Authorization": f"Bearer {token}"}
+    refusal = await centre.http.put("/api/v1/me/password", json=change, headers=bearer)
+    assert (refusal.status_code, "Passwords are off" in refusal.text) == (403, True)
 
 
 async def test_one_who_was_removed_stays_out_and_a_narrowed_one_can_be_demoted(start, provider):

@@ -216,6 +216,8 @@ def _find_active(stored: Iterable[Entry], name: str, viewer: User | None = None)
 async def change_password(
     directory: Directory, logins: Logins, user: User, old: str, new: str, address: str
 ) -> None:
+    if not logins.takes_password_of(user.name):
+        raise Forbidden("Passwords are off here. Change yours with your company's login.")
     try:
         await logins.check_password(user.name, old, address)
     except Unauthenticated:
