@@ -121,7 +121,7 @@ async def test_each_episode_is_told_once_by_webhook_and_by_mail(start, smtp):
         return [json.loads(row[0]) for row in await centre.sql(statement, name)]
 
     task = await centre.capture(due_at=(centre.now + timedelta(seconds=-1)).isoformat())
-    assert await watch(centre) == {("breach", "General"): 1}
+    assert await watch(centre) == {("breach", "General"): 1, ("risk", "General"): 1}
     await centre.tick("4m")
     other.now = centre.now
     kinds = {"breach", "response_breach", "long_wait", "unserved"}
@@ -135,10 +135,10 @@ async def test_each_episode_is_told_once_by_webhook_and_by_mail(start, smtp):
     await centre.tick("3m")
     assert await watch(centre) == {}
     told = [json.loads(each["body"])["type"] for each in await queued("webhook")]
-    assert told == ["alert.raised"] * 4 + ["alert.cleared"] * 4
+    assert sorted(told) == ["alert.cleared"] * 5 + ["alert.raised"] * 5
 
     first, second, *_ = mails = await queued("alert_mail")
-    assert len(mails) == 4
+    assert len(mails) == 5
     settings = Settings(smtp_url=smtp.url, mail_from="centre@example.org")
     assert await Alerts(centre.core.tasks, settings).deliver(first, 0) is None
     assert smtp.message()["Subject"] == "Past the deadline: General"
@@ -156,3 +156,22 @@ async def test_an_outage_in_the_forecasts_round_is_blamed_on_no_tenant(start, mo
     with pytest.raises(Unavailable):
         await loop.run_once(centre.now)
     assert loop.health.resting("tenant") == []
+
+
+async def test_a_first_response_is_at_risk_however_fast_another_team_is(start):
+    processes = [
+        {"name": "Billing", "route": [{"skills": "billing"}], "first_response": "10m"},
+        {"name": "French", "route": [{"skills": "french"}]},
+    ]
+    centre = await start(config(AGENTS[0], AGENTS[4], processes=processes))
+    for _ in range(6):
+        await centre.capture(process="French")
+        await centre.act("f0", await centre.pull("f0"), "complete")
+    tasks = [await centre.capture(process="Billing") for _ in range(10)]
+    await centre.pull("b0")
+    await centre.tick("1s")
+    await watch(centre)
+    risks = await centre.ok("sue", "GET", "/risks?solution=Service")
+    listed = {each["task_id"]: each["due_at"] for each in risks["items"]}
+    assert listed[tasks[-1]["id"]] == tasks[-1]["respond_by"]
+    assert tasks[1]["id"] not in listed

@@ -3,6 +3,7 @@
 import pytest
 
 from cordboard.insight.forecast.learning import Learning
+from cordboard.policy.forecast import Forecaster, Queue
 from tests.support.configs import config, user
 
 OFFICE = {"office": {"timezone": "UTC", "hours": {"mon-fri": "09:00-17:00"}}}
@@ -130,3 +131,24 @@ async def test_it_learns_keeps_that_over_a_restart_and_knows_the_hours(start):
     await again.ready("ada", ready=False)
     until_nine = (again.now.replace(day=3, hour=9, minute=0, second=0) - again.now).total_seconds()
     assert (await waits(again))["General"]["expected_s"] == pytest.approx(until_nine, abs=120)
+
+
+async def test_a_backlog_that_a_free_agent_cannot_take_is_not_ahead(start):
+    processes = [{"name": "General"}, {"name": "French", "route": [{"skills": "french"}]}]
+    centre = await start(config("ada", user("fay", skills=["french"]), processes=processes))
+    for _ in range(9):
+        await centre.capture(process="French")
+    for name in ("fay", "ada"):
+        await centre.pull(name)
+    assert (await waits(centre))["General"]["expected_s"] == 0
+    await centre.capture(process="General")
+    await centre.pull("ada")
+    assert (await waits(centre))["General"]["expected_s"] == 300
+
+
+def test_no_luck_so_far_makes_it_promise_no_wait_behind_a_queue():
+    forecaster, queue = Forecaster(), Queue(ahead=2, behind=0, places=1, busy=1)
+    for now in range(300):
+        estimate = forecaster.estimate(queue, now)
+        assert estimate.forecast.expected_s >= (800 if now < 6 else 18)
+        forecaster.learn(estimate, 0, now)

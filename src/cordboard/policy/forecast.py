@@ -126,11 +126,12 @@ class Forecaster:
         unit_s, features = self.handling_s, self._features(queue, now)
         shared = max(self.model.predict(features), 0)
         own = _own_features(shared, features)
-        expected = max(
-            shared
-            + sum(self.kinds[each].predict(own) for each in queue.kinds if each in self.kinds),
-            0,
-        )
+        known = [self.kinds[each] for each in queue.kinds if each in self.kinds]
+        learnt, theory = max(shared + sum(each.predict(own) for each in known), 0), features[0]
+        trust = self.count**2 / (
+            self.count**2 + _FEWEST_FOR_A_RANGE**2
+        )  # A few waits prove little.
+        expected = max(trust * learnt + (1 - trust) * theory, self._least(queue, theory, now))
         low, high = self._range(expected, queue)
         forecast = Forecast(
             expected * unit_s, min(low, expected) * unit_s, max(high, expected) * unit_s
@@ -161,6 +162,11 @@ class Forecaster:
         insort(self.by_expected, case)
         if len(self.cases) > _MEMORY:
             del self.by_expected[bisect_left(self.by_expected, self.cases.popleft())]
+
+    def _least(self, queue: Queue, theory: float, now: float) -> float:
+        """Behind a queue there is some wait, and more if that queue has long stood still."""
+        still = min(queue.oldest_s, now - self.last_start) / self.handling_s
+        return max(theory / 50, still / 10) if theory > 0 else 0
 
     def _note_patience(self, wait_s: float, *, has_left: bool) -> None:
         self.left = self.left * 0.999 + has_left

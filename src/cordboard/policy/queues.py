@@ -16,6 +16,7 @@ from cordboard.policy.task import Task
 
 Position = tuple[float, float, int]  # rank, creation and id: the order within a line
 _CACHED = 10_000
+_MOST_POOLS = 3
 
 
 @dataclass(slots=True)
@@ -74,8 +75,22 @@ class QueueState:
     def queue_for(
         self, task: Task, solution: Solution, takers: frozenset[int]
     ) -> tuple[int, Queue]:
-        """With the task's place. Another line counts by the share of its agents who are these."""
-        place = ahead = behind = alike = oldest_s = 0.0
+        """With the task's place. A backlog for some of these agents does not hold up the rest."""
+        found: list[tuple[int, Queue]] = []
+        while takers and len(found) < _MOST_POOLS:
+            place, queue, most_wanted = self._among(task, solution, takers)
+            found.append((place, queue))
+            takers = takers - most_wanted if most_wanted else frozenset()
+        return min(
+            found, key=lambda each: (each[1].ahead + 1 + each[1].busy) / (each[1].places or 1)
+        )
+
+    def _among(
+        self, task: Task, solution: Solution, takers: frozenset[int]
+    ) -> tuple[int, Queue, frozenset[int]]:
+        """A line counts by the share of its agents who are these. Also gives the longest's."""
+        place = ahead = behind = alike = oldest_s = most = 0.0
+        most_wanted: frozenset[int] = frozenset()
         for each in self.lines:
             if each.line.media_type != task.media_type:
                 continue
@@ -86,11 +101,17 @@ class QueueState:
             first = each.ahead_of(position)
             others = each.count - (each.line.id == task.line_id)
             place, ahead = place + first, ahead + first * share
+            if first * share > most and shared < len(takers):
+                most, most_wanted = first * share, theirs
             behind += max(others - first, 0) * share
             alike += others * (each.line.process_id == task.process_id)
             oldest_s = max(oldest_s, (self.at - each.since).total_seconds() if others else 0)
         places, busy = places_of(map(self.present.__getitem__, takers), task.media_type)
-        return round(place) + 1, Queue(ahead, behind, places, busy, oldest_s, alike=alike)
+        return (
+            round(place) + 1,
+            Queue(ahead, behind, places, busy, oldest_s, alike=alike),
+            most_wanted,
+        )
 
     def position(self, task: Task, line: Line) -> Position:
         """Where the task would stand in that line."""

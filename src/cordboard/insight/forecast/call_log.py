@@ -36,6 +36,11 @@ def read_call_log(path: Path, mapping: Mapping[str, str], **flags: Any) -> CallL
         survey = imports.survey(path, replace(options, mapping={**mapping, "process": kinds[0]}))
         notices.append(f"The column {kinds[0]} is read as the process.")
     for name in ("created_at", "wait_s", "handle_s"):
+        if name in survey.data_columns:
+            kind = "a date and time" if name == "created_at" else "a plain number of seconds"
+            raise Invalid(
+                " ".join([f"Each {name} of {path.name} must be {kind}.", *survey.notices])
+            )
         if name not in survey.mapping:
             raise Invalid(
                 f"{path.name} has no column that reads as {name}. Name it: --map {name}=COLUMN. "
@@ -49,6 +54,11 @@ def read_call_log(path: Path, mapping: Mapping[str, str], **flags: Any) -> CallL
             log.notices.append(f"Line {call.line} is left out: {call.cause}")
     if bad > _BAD_ROWS_TOLD:
         log.notices.append(f"In all, {bad:,} rows are left out.")
+    lengths = [each.handle_s for each in log.calls if each]
+    if None not in lengths and (zeros := lengths.count(0)):
+        log.notices.append(
+            f"{zeros:,} calls with handle_s 0 count as served. Leave it empty for one who left."
+        )
     if not any(log.calls):
         raise Invalid(" ".join([f"{path.name} has no call.", *log.notices]))
     return log

@@ -12,8 +12,9 @@ from cordboard.insight.simulation.engine import Replay
 from cordboard.insight.simulation.scenario import Scenario
 from cordboard.insight.simulation.trace import Arrival
 from cordboard.policy.agents import Agent
+from cordboard.policy.clocks import awaits_response
 from cordboard.policy.drafts import TaskDraft
-from cordboard.policy.structure import Solution
+from cordboard.policy.structure import Process, Solution
 from cordboard.policy.task import Task
 
 HORIZON = timedelta(hours=4)
@@ -89,11 +90,8 @@ def _changes(
             if agent.id in scenario.lent or not any(map(agent.capacity_for, media_types)):
                 continue
             is_there = _is_at_work(agent, scenario, present.now)
-            is_able = any(
-                s.target.shortfall(agent) is None for s in process.route if not s.personal
-            )
             sort = (process_id, is_there, agent.groups, *sorted(agent.skills.items()))
-            if (is_there or is_able) and len(found) - start < _MOST_CANDIDATES:
+            if (is_there or _is_able(agent, process)) and len(found) - start < _MOST_CANDIDATES:
                 schedules = dict(scenario.schedules)
                 if not is_there:
                     del schedules[agent.id]
@@ -111,14 +109,10 @@ def _is_at_work(agent: Agent, scenario: Scenario, now: datetime) -> bool:
 
 def _late(present: Present, scenario: Scenario, seed: int) -> set[int]:
     now, chance = present.now, random.Random(seed)
-    watched = {
-        each.id: each.due_at
-        for each in present.open
-        if each.due_at and now < each.due_at <= now + present.horizon
-    }
-    until = max(watched.values(), default=now)
+    watched = {each.id: deadlines_ahead(each, now, present.horizon) for each in present.open}
+    until = max((at for each in watched.values() for at in each.values()), default=now)
     coming = list(_arrivals(present, scenario.solution, until, chance))
-    draws = _Draws(present.ended, chance)
+    draws = _Draws(present.ended, present.scenario.solution, chance)
     lengths = [draws.lengths(task, 0) for _, task in coming] + [
         draws.lengths(task, (now - (task.assigned_at or now)).total_seconds())
         for task in present.open
@@ -129,10 +123,22 @@ def _late(present: Present, scenario: Scenario, seed: int) -> set[int]:
         copies[task.id] = _plain(task, number)
         replay.resume(copies[task.id])
     replay.run(until)
-    ends = {
-        id: copies[id].ended_at if copies[id].outcome == "completed" else None for id in watched
+    return {id for id, deadlines in watched.items() if _misses(copies[id], deadlines)}
+
+
+def deadlines_ahead(task: Task, now: datetime, horizon: timedelta = HORIZON) -> dict[str, datetime]:
+    """The replay takes an agent to answer on accepting, so it cannot judge one who has not."""
+    respond_by = task.respond_by if awaits_response(task) and task.status != "assigned" else None
+    named = {"taken": respond_by, "done": task.due_at}
+    return {name: at for name, at in named.items() if at and now < at <= now + horizon}
+
+
+def _misses(task: Task, deadlines: dict[str, datetime]) -> bool:
+    when = {
+        "taken": task.assigned_at,
+        "done": task.ended_at if task.outcome == "completed" else None,
     }
-    return {id for id, end in ends.items() if end is None or end > watched[id]}
+    return any((moment := when[name]) is None or moment > at for name, at in deadlines.items())
 
 
 def _plain(task: Task, number: int) -> Task:
@@ -172,17 +178,29 @@ def _arrivals(
         yield Arrival(at, draft), task
 
 
+def _processes_of(agent: Agent, solution: Solution) -> list[int | None]:
+    return [id for id, process in solution.processes.items() if _is_able(agent, process)]
+
+
+def _is_able(agent: Agent, process: Process) -> bool:
+    return any(each.target.shortfall(agent) is None for each in process.route if not each.personal)
+
+
 class _Draws:
-    def __init__(self, ended: Sequence[Task], chance: random.Random) -> None:
+    def __init__(self, ended: Sequence[Task], solution: Solution, chance: random.Random) -> None:
         self._chance = chance
+        able = {each.id: _processes_of(each, solution) for each in solution.roster.by_id.values()}
         self._handling: defaultdict[object, list[float]] = defaultdict(list)
         self._lost: Counter[str] = Counter()
         self._waited_s: defaultdict[str, float] = defaultdict(float)
         for task in ended:
             assert task.ended_at is not None
             if task.assigned_at and task.outcome == "completed":
-                for key in ((task.process_id, task.media_type), task.media_type):
-                    self._handling[key].append((task.ended_at - task.assigned_at).total_seconds())
+                # A process with too few of its own goes by what its agents have done.
+                alike = (("agents of", each) for each in able.get(task.assigned_to or 0, ()))
+                handle_s = (task.ended_at - task.assigned_at).total_seconds()
+                for key in (task.process_id, *alike):
+                    self._handling[key, task.media_type].append(handle_s)
             self._lost[task.media_type] += task.outcome == "abandoned"
             waited = (task.assigned_at or task.ended_at) - task.clock_start
             self._waited_s[task.media_type] += max(waited.total_seconds(), 0)
@@ -190,10 +208,15 @@ class _Draws:
     def lengths(self, task: Task, spent_s: float) -> tuple[float, float | None]:
         """What is left of its handling, and its customer's patience."""
         media_type, chance = task.media_type, self._chance
-        known = (self._handling[key] for key in ((task.process_id, media_type), media_type))
+        known = (
+            self._handling[key, media_type]
+            for key in (task.process_id, ("agents of", task.process_id))
+        )
         sample = next((each for each in known if len(each) >= _FEWEST_SAMPLES), None)
         handle_s = chance.choice(sample) if sample else usual_handling_s(chance)
         if spent_s and (longer := [each for each in sample or () if each > spent_s]):
             handle_s = chance.choice(longer) - spent_s
+        elif sample:  # It has outlasted all that are known, so they say little of it.
+            handle_s = max(handle_s, spent_s * chance.random())
         rate = self._lost[media_type] / (self._waited_s[media_type] + 1)
         return handle_s, chance.expovariate(rate) if rate else None

@@ -13,7 +13,7 @@ from cordboard.base.database import Connection
 from cordboard.base.errors import TooLarge
 from cordboard.base.processes import running
 from cordboard.config.entries import TENANT
-from cordboard.insight.forecast.risk import HORIZON, RECENT, Outlook, Step
+from cordboard.insight.forecast.risk import HORIZON, RECENT, Outlook, Step, deadlines_ahead
 from cordboard.insight.forecast.risk_worker import Order, main
 from cordboard.policy.calendars import is_open
 from cordboard.policy.readiness import AWAY
@@ -37,7 +37,9 @@ _CLAIM = """
 _SELECT = f"SELECT {rows.COLUMNS} FROM tasks"
 # A deadline is a timer, so the index of timers finds those that are near.
 _SOON_DUE = f"""
-    {_SELECT} WHERE wake_at <= $3 AND due_at > $2 AND due_at <= $3 AND solution_id = $1
+    {_SELECT} WHERE wake_at <= $3 AND solution_id = $1
+      AND (due_at > $2 AND due_at <= $3
+           OR respond_by > $2 AND respond_by <= $3 AND assigned_at IS NULL)
       AND status IN ('captured', 'queued', 'offered', 'assigned')
     ORDER BY wake_at LIMIT {_MOST_TASKS}
 """
@@ -161,9 +163,14 @@ async def _in_a_process(order: Order) -> Outlook:
 
 def _listed(outlook: Outlook, order: Order, solution: Solution) -> Risks:
     found = [
-        Risk(str(task.id), solution.processes[task.process_id].name, task.due_at, round(chance, 2))
+        Risk(
+            str(task.id),
+            solution.processes[task.process_id].name,
+            min(deadlines_ahead(task, order.now).values()),
+            round(chance, 2),
+        )
         for task in order.open
-        if task.due_at and (chance := outlook.chances.get(task.id))
+        if (chance := outlook.chances.get(task.id))
     ]
     return Risks(
         order.now,

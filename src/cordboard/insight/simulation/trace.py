@@ -70,6 +70,9 @@ def read_trace(
         likely = [each for each in survey.data_columns if each.startswith(name[:5])]
         if likely and name not in survey.mapping:
             trace.notices.append(f"To use the column {likely[0]}, add --map {name}={likely[0]}.")
+    lengths = [each.handle_s for each in trace.arrivals]
+    if to_learn and None not in lengths and 0 in lengths:
+        trace.notices.append("A handle_s of 0 counts as served. Leave it empty for one who left.")
     if not trace.arrivals:
         raise Invalid(" ".join([f"{path.name} has no task to replay.", *trace.notices]))
     return trace
