@@ -81,3 +81,20 @@ async def test_a_directory_adds_renames_and_groups_people(start):
         )
     await scim(centre, "DELETE", f"/Users/{made['id']}")
     assert (await centre.call("sue", "GET", "/users/eve@example.org")).status_code == 404
+
+
+async def test_a_user_who_was_here_first_is_taken_over_and_so_can_leave(start):
+    centre = await start(CENTRE)
+    await centre.ok("admin", "PATCH", "/users/ada", {"email": "Ada@example.org"})
+    body = {
+        "schemas": ["urn:ietf:params:scim:schemas:core:2.0:User"],
+        "userName": "ada@example.org",
+        "emails": [{"value": "ada@example.org", "primary": True}],
+    }
+    made = await scim(centre, "POST", "/Users", body)
+    assert made["userName"] == "ada@example.org"
+    twin = body | {"userName": "twin"}
+    answer = await centre.http.post("/scim/v2/Users", json=twin, auth=("sync", PASSWORD))
+    assert answer.status_code == 409
+    await patch(centre, f"/Users/{made['id']}", {"op": "replace", "value": {"active": False}})
+    assert (await centre.call("ada", "GET", "/me")).status_code == 401

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.support.channels import CHAT, with_channels
+from tests.support.channels import CHAT, ids_of, with_channels
 from tests.support.configs import centre_of, config, tenant, user
 from tests.support.server import PASSWORD
 
@@ -239,6 +239,8 @@ async def test_the_audit_log_has_each_deed_and_no_secret(start):
     ]
     assert {("admin", "configuration_changed"), ("admin", "user_added")} < set(deeds)
     [changed] = (each["details"] for each in items if each["action"] == "user_changed")
+    [exported] = (each["details"] for each in items if each["action"] == "exported")
+    assert exported == {"solutions": ["Service"]}
     assert changed == {
         "keys": ["password", "roles"],
         "roles": {"before": ["agent"], "after": ["supervisor"]},
@@ -259,3 +261,53 @@ async def test_a_change_whose_entry_cannot_be_stored_does_not_happen(centre):
         await centre.call("admin", "PATCH", "/users/ada", {"enabled": False})
     await centre.tick()
     assert (await centre.ok("ada", "GET", "/me"))["enabled"]
+
+
+async def test_they_take_nobodys_mail_address(start):
+    other = tenant(user("olga", email="olga@example.org"), name="Other", supervisor="otto")
+    centre = await start(
+        centre_of(own(), other), mail_from="centre@example.org", smtp_url="smtp://127.0.0.1:9"
+    )
+    await centre.ok("admin", "PATCH", "/users/root", {"email": "root@example.org"})
+    twin = await centre.call("tess", "PATCH", "/users/ada", {"email": "Root@example.org"})
+    assert twin.status_code == 403
+    await centre.apply(centre_of(own(), other))
+    for name, status in [("olga", 403), ("Centre", 403), ("help", 200)]:
+        answer = await apply(centre, own(**mailbox(mailbox=f"{name}@example.org")))
+        assert answer.status_code == status, answer.text
+
+
+async def test_shared_replies_need_the_right_to_modify(start):
+    centre = await start(config(user("lead", roles=["supervisor"], privileges=["read"])))
+    reply = {"shortcut": "hi", "text": "Hello", "shared": True}
+    made = await centre.ok("sue", "PUT", "/replies", reply)
+    assert (await centre.call("lead", "PUT", "/replies", reply)).status_code == 403
+    assert (await centre.call("lead", "DELETE", f"/replies/{made['id']}")).status_code == 404
+    await centre.ok("lead", "PUT", "/replies", reply | {"shared": False})
+
+
+async def test_a_token_that_only_reads_sends_no_chart_a_request(centre):
+    for scope, status in [("read", 403), ("all", 404)]:
+        token = (await centre.ok("sue", "POST", "/tokens", {"scope": scope}))["token"]
+        answer = await centre.http.get(
+            "/scxml/session/1/request/go", headers={"Authorization": f"Bearer {token}"}
+        )
+        assert answer.status_code == status
+
+
+async def test_the_log_has_a_search_in_a_live_chat_and_the_position_of_a_switch(start):
+    centre = await start(with_channels())
+    chat = (await centre.http.post(CHAT, data={"nickname": "Kim"})).json()
+    await centre.http.post(
+        f"{CHAT}/{chat['chatId']}/send", data=ids_of(chat) | {"message": "zebra"}
+    )
+    await centre.pull("ada")
+    for name in ("ada", "sue"):
+        assert len((await centre.ok(name, "GET", "/search?q=zebra"))["items"]) == 1
+    read = await centre.ok("admin", "GET", "/audit?action=chat_read")
+    assert [each["actor"] for each in read["items"]] == ["sue"]
+    await centre.apply(with_channels(require_second_factor=True))
+    changed = await centre.ok("admin", "GET", "/audit?action=configuration_changed")
+    assert changed["items"][0]["details"]["changes"] == [
+        "changed tenant Acme: require_second_factor on"
+    ]

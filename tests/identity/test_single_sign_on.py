@@ -128,6 +128,8 @@ async def test_one_who_was_removed_stays_out_and_a_narrowed_one_can_be_demoted(s
     await centre.ok("admin", "PATCH", "/users/new@example.org", {"privileges": ["read"]})
     assert await provider.sign_in(centre, groups=["care"], **new) == "/tasks"
     assert (await centre.http.get("/api/v1/me")).json()["roles"] == ["agent"]
+    await provider.sign_in(centre, groups=["leads"], **new)
+    assert (await centre.http.get("/api/v1/me")).json()["privileges"] == ["read"]
     await provider.sign_in(centre, groups=[], **new)
     await centre.ok("admin", "DELETE", "/users/new@example.org")
     assert await provider.sign_in(centre, groups=["leads"], **new) == "/login?sso=unknown"

@@ -89,23 +89,33 @@ async def apply_file(
     if delegate:
         delegate.require("admin" if prune else "tenant_admin")
     kept = [each for key, each in contents.items() if not delegate or key == delegate.tenant_id]
-    document = await asyncio.to_thread(Document, file, kept=kept)
+
+    async def require_latest(connection: Connection, stored: list[Entry], read: Document) -> None:
+        if delegate:
+            delegation.check_names(delegate, entries_of(read.centre), stored)
+        if base_version is not None:
+            named = {each.name for each in read.centre.tenants}
+            own = [e.id for e in stored if e.kind is TENANT and (prune or e.name in named)]
+            await versions.require_latest(connection, own, base_version)
+
+    try:
+        document = await asyncio.to_thread(Document, file, kept=kept)
+    except Invalid:
+        if base_version is not None:  # The change that came first may have removed a secret.
+            without_secrets = await asyncio.to_thread(Document, file)
+            async with directory.database.connection() as connection:
+                await require_latest(connection, stored, without_secrets)
+        raise
     names = [each.name for each in document.centre.tenants]
 
     async def plan(connection: Connection, stored: list[Entry]) -> tuple[Report, list[Entry]]:
-        if delegate:
-            delegation.check_names(delegate, entries_of(document.centre), stored)
-        if base_version is not None:
-            own = [
-                each.id for each in stored if each.kind is TENANT and (prune or each.name in names)
-            ]
-            await versions.require_latest(connection, own, base_version)
+        await require_latest(connection, stored, document)
         is_edit = base_version is not None
         leavers = () if is_edit else await tables.read_leavers(connection)
         report, writes = await _plan(document, stored, prune, is_edit, revives, leavers)
         if delegate and dry_run:
             await delegation.check_changes(
-                delegate, changes_in(stored, writes), stored, directory.hosts
+                delegate, changes_in(stored, writes), stored, directory.hosts, directory.own_sender
             )
         if actor is not None and (is_edit or delegate):
             _refuse_lockout(actor, writes)

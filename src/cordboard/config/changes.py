@@ -32,13 +32,14 @@ def changes_in(before: Sequence[Entry], after: Sequence[Entry]) -> list[Changed]
 
 
 def deeds_of(actor: str, changes: Sequence[Changed]) -> Iterator[Deed]:
-    """They name the keys that changed. Only a user's rights are given with their values."""
+    """They name the keys that changed, and give only the values of switches and rights."""
     others: dict[Entry, list[str]] = {}
     for change in changes:
         old, new = change.old, change.new
         if new.kind is not USER:
             how = "removed" if new.retired else "added" if change.is_added else "changed"
-            others.setdefault(new.tenant, []).append(f"{how} {new.kind.name} {new.name}")
+            which = f": {_keys_in_words(change)}" if how == "changed" else ""
+            others.setdefault(new.tenant, []).append(f"{how} {new.kind.name} {new.name}{which}")
             continue
         action: Action = (
             "user_removed" if new.retired else "user_added" if change.is_added else "user_changed"
@@ -55,6 +56,18 @@ def deeds_of(actor: str, changes: Sequence[Changed]) -> Iterator[Deed]:
     for tenant, lines in others.items():
         details = {"count": len(lines), "changes": lines[:_MOST_NAMED]}
         yield Deed(actor, "configuration_changed", tenant.name, tenant.id, details)
+
+
+def _keys_in_words(change: Changed) -> str:
+    """A switch is given with its position. Any other value may be a secret."""
+    keys = change.keys()
+    olds, news = change.old.spec if change.old else {}, change.new.spec
+    return ", ".join(
+        f"{key} {'on' if news.get(key) else 'off'}"
+        if isinstance(news.get(key, olds.get(key)), bool)
+        else key
+        for key in keys
+    )
 
 
 def _facts(entry: Entry) -> dict[str, object]:

@@ -1,5 +1,6 @@
 """What a tenant's administrator may change: their own tenant, and nothing that reaches past it."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from urllib.parse import urlsplit
@@ -27,10 +28,15 @@ def check_names(user: User, wanted: Iterable[Entry], stored: Sequence[Entry]) ->
 
 
 async def check_changes(
-    user: User, changes: Sequence[Changed], stored: Sequence[Entry], guard: HostGuard
+    user: User,
+    changes: Sequence[Changed],
+    stored: Sequence[Entry],
+    guard: HostGuard,
+    own_sender: str | None = None,
 ) -> set[str]:
     """Gives the hosts that they have newly named, which stay guarded from then on."""
     check_names(user, (each.new for each in changes), stored)
+    _check_addresses(changes, stored, own_sender)
     for change in changes:
         for entry in filter(None, (change.new, None if change.is_added else change.old)):
             if entry.kind is USER:
@@ -38,6 +44,20 @@ async def check_changes(
     return await new_hosts(
         user, [each.new for each in changes if not each.new.retired], stored, guard
     )
+
+
+def _check_addresses(
+    changes: Sequence[Changed], stored: Sequence[Entry], own_sender: str | None
+) -> None:
+    """Single sign-on finds a user by their address, and password links come from the server's."""
+    users = {e.name: e for e in (*stored, *(each.new for each in changes)) if e.kind is USER}
+    owners = Counter(e.spec.get("email", "").lower() for e in users.values() if not e.retired)
+    for change in (each for each in changes if not each.new.retired):
+        for key in {"email", "mailbox"}.intersection(change.keys()):
+            address = change.new.spec.get(key, "").lower()
+            is_taken = owners[address] > 1 if key == "email" else address == own_sender
+            if address and is_taken:
+                raise Forbidden(f"The mail address {quote(address)} is not available.")
 
 
 async def new_hosts(
@@ -69,7 +89,7 @@ def _claims(entry: Entry) -> Iterator[tuple[str, str]]:
         yield from [("dbid", str(entry.spec["dbid"]))] if "dbid" in entry.spec else ()
     for key in ("email", "mailbox"):
         if entry.kind in (USER, CHANNEL) and not entry.retired and entry.spec.get(key):
-            yield f"{key} address", entry.spec[key].lower()
+            yield "mail address", entry.spec[key].lower()
 
 
 def _addresses(entry: Entry) -> list[str]:

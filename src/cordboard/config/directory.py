@@ -23,8 +23,13 @@ _FOR_OTHER_NODES_S = 0.2  # to catch up, as the caller's next request may go to 
 
 class Directory:
     def __init__(
-        self, database: Database, wakeups: Wakeups, private_networks: Sequence[Network] = ()
+        self,
+        database: Database,
+        wakeups: Wakeups,
+        private_networks: Sequence[Network] = (),
+        own_sender: str | None = None,
     ) -> None:
+        self.own_sender = own_sender and own_sender.lower()
         self.catalog = Catalog([])
         self.waits = Waits()  # What it has learnt outlasts a catalog.
         self.hosts = HostGuard(private_networks)
@@ -79,7 +84,9 @@ class Directory:
             catalog = Catalog(entries)
             changes = changes_in(before, entries)
             if author.user and not author.user.is_admin:
-                hosts = await delegation.check_changes(author.user, changes, before, self.hosts)
+                hosts = await delegation.check_changes(
+                    author.user, changes, before, self.hosts, self.own_sender
+                )
                 await tables.guard_hosts(connection, hosts)
             await audit.record(connection, *deeds_of(author.actor, changes))
             await versions.record(connection, author, versions.snapshot(before), entries)

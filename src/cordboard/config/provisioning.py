@@ -45,6 +45,7 @@ class Provisioning:
         """A new one is an agent. `keys` are those of a user in the configuration."""
         async with self._directory.changing(Author.of(self._actor)) as (connection, stored):
             old = await self._find(connection, stored, USER, user_id, attributes["name"])
+            old = old or await self._here_already(connection, stored, keys.get("email"))
             given = (
                 {**old.spec, "name": old.name}
                 if old
@@ -93,6 +94,17 @@ class Provisioning:
                 await self._set_members(connection, stored, entry.name, ())
                 await tables.write_entry(connection, entry)
             await _note(connection, entry, None)
+
+    async def _here_already(
+        self, connection: Connection, stored: Sequence[Entry], address: str | None
+    ) -> Entry | None:
+        """One who was here before the directory. With a twin, they would stay when they leave."""
+        for each in await self._all(connection, stored, USER) if address else ():
+            if each.entry.spec.get("email", "").lower() == str(address).lower():
+                if each.attributes:
+                    raise AlreadyExists(f"{each.name} has the address {quote(str(address))}.")
+                return each.entry
+        return None
 
     async def _write_user(self, connection: Connection, entry: Entry) -> None:
         if entry.id == self._actor.id:

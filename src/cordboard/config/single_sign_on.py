@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from cordboard.base.database import Connection
 from cordboard.base.errors import Conflict, Invalid, NotFound, quote
@@ -11,9 +11,9 @@ from cordboard.base.settings import Settings
 from cordboard.base.values import check_text
 from cordboard.config import tables
 from cordboard.config.directory import Directory
-from cordboard.config.entries import TENANT, USER, user_entry
-from cordboard.config.spec import UserSpec
-from cordboard.config.users import add_user, with_roles
+from cordboard.config.entries import TENANT, USER, Entry, user_entry
+from cordboard.config.spec import UserSpec, can_be_narrowed
+from cordboard.config.users import NARROWING, add_user, with_roles
 from cordboard.config.versions import Author
 from cordboard.identity import audit
 from cordboard.identity.access import User
@@ -124,7 +124,7 @@ class SingleSignOn:
         if user.roles != set(roles):
             async with self._directory.changing(_AUTHOR) as (connection, stored):
                 [entry] = (each for each in stored if each.kind is USER and each.id == user.id)
-                entry.spec = with_roles(entry.spec, roles)
+                entry.spec = with_roles(await _with_narrowing(connection, entry), roles)
                 validate(UserSpec, entry.spec | {"name": entry.name})
                 await tables.write_entry(connection, entry)
         return self._directory.catalog.users[user.id]
@@ -136,6 +136,17 @@ class SingleSignOn:
             await audit.record(
                 connection, Deed(actor.name, "sso_unlinked", user.name, user.tenant_id)
             )
+
+
+async def _with_narrowing(connection: Connection, user: Entry) -> dict[str, Any]:
+    """What narrowed a supervisor is kept while their groups make them none, and then returns."""
+    if can_be_narrowed(user.spec["roles"]):
+        own = {key: user.spec[key] for key in NARROWING if key in user.spec}
+        statement = "UPDATE sso_identities SET narrowing = $2 WHERE user_id = $1"
+        await connection.execute(statement, user.id, own)
+        return user.spec
+    statement = "SELECT narrowing FROM sso_identities WHERE user_id = $1"
+    return user.spec | (await connection.fetchval(statement, user.id) or {})
 
 
 async def _link(

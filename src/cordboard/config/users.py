@@ -30,6 +30,7 @@ from cordboard.identity.logins import Logins
 from cordboard.policy.task import SYSTEM
 
 FIRST_ADMIN = "admin"
+NARROWING = ("solutions", "privileges")
 
 
 async def ensure_first_admin(directory: Directory, password: str | None) -> str | None:
@@ -92,7 +93,7 @@ async def update_user(
 
 def with_roles(spec: Mapping[str, Any], roles: list[str]) -> dict[str, Any]:
     """What narrowed a supervisor goes with that role."""
-    gone = () if can_be_narrowed(roles) else ("solutions", "privileges")
+    gone = () if can_be_narrowed(roles) else NARROWING
     return {key: value for key, value in spec.items() if key not in gone} | {"roles": roles}
 
 
@@ -127,9 +128,8 @@ async def set_password_by_link(
         user_id = await password_links.owner_of(connection, secret, now)
         name = (await directory.refresh(connection)).users[user_id].name
     async with directory.changing(Author(name)) as (connection, stored):
-        await password_links.owner_of(
-            connection, secret, now
-        )  # Another request may have been first.
+        # Another request may have been first.
+        await password_links.owner_of(connection, secret, now)
         await _set_password(connection, _find_active(stored, name), password)
 
 

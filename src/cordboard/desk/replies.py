@@ -44,7 +44,8 @@ async def list_replies(database: Database, user: User, tenant: Tenant) -> list[S
 async def save_reply(database: Database, user: User, tenant: Tenant, reply: NewReply) -> SavedReply:
     """It replaces one with the same shortcut and owner."""
     if reply.shared:
-        user.require("supervisor")
+        user.require_whole_tenant()
+        user.require_privilege("modify")
     async with database.connection() as connection:
         [row] = await connection.fetch(
             f"""
@@ -58,13 +59,14 @@ async def save_reply(database: Database, user: User, tenant: Tenant, reply: NewR
 
 
 async def delete_reply(database: Database, user: User, reply_id: str) -> None:
+    may_share = user.supervises and user.solution_ids is None and user.may("modify")
     async with database.connection() as connection:
         is_gone = await connection.fetchval(
             """
             DELETE FROM saved_replies WHERE id = $1::bigint AND tenant_id = ANY($2)
                 AND (owner_id = $3 OR owner_id IS NULL AND $4) RETURNING true
             """,
-            *(parse_row_id(reply_id), user.tenant_ids, user.id, user.supervises),
+            *(parse_row_id(reply_id), user.tenant_ids, user.id, may_share),
         )
     if not is_gone:
         raise NotFound(f"You have no saved reply {quote(reply_id)}.")

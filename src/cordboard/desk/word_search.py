@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Literal
 
 from cordboard.base.database import Connection, Row
+from cordboard.identity import audit
 from cordboard.identity.access import User
 from cordboard.tasks.store import TaskStore
 
@@ -49,7 +50,22 @@ async def search_words(store: TaskStore, user: User, text: str, limit: int) -> l
             for row in await _newest(connection, source, arguments, limit)
         ]
     latest = {each.task_id: each for each in sorted(found, key=lambda each: each.at)}
-    return sorted(latest.values(), key=lambda each: each.at, reverse=True)[:limit]
+    shown = sorted(latest.values(), key=lambda each: each.at, reverse=True)[:limit]
+    await _note_live_chats(store, user, [each.task_id for each in shown if each.source == "chat"])
+    return shown
+
+
+async def _note_live_chats(store: TaskStore, user: User, task_ids: list[int]) -> None:
+    async with store.database.connection() as connection:
+        live = await connection.fetch(
+            """
+            SELECT id, tenant_id FROM chats JOIN tasks ON id = task_id
+            WHERE task_id = ANY($1) AND chats.ended_at IS NULL AND assigned_to IS DISTINCT FROM $2
+            """,
+            *(task_ids, user.id),
+        )
+    for task_id, tenant_id in live:
+        await audit.note_chat_read(store.database, user, task_id, tenant_id)
 
 
 async def _newest(

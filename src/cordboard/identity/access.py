@@ -50,6 +50,8 @@ class User:
         return tenant_id in self.tenant_ids and (own is None or solution_id in own)
 
     def may(self, privilege: Privilege) -> bool:
+        if self.scope == "read" and privilege not in ("read", "export"):
+            return False  # Not every GET only reads.
         return privilege in self.spec.get("privileges", (privilege,))
 
     def require(self, *roles: str) -> None:

@@ -1,6 +1,6 @@
 """Who did what. An entry is written in the transaction of its change, and never changes."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import asdict, dataclass, field
 from datetime import datetime, timedelta
 from typing import Any, Literal
@@ -9,6 +9,7 @@ from cordboard.base.database import Connection, Database
 from cordboard.base.models import Input
 from cordboard.base.values import Name, Time
 from cordboard.identity.access import User
+from cordboard.policy.structure import Solution
 
 Action = Literal[
     "signed_in",
@@ -79,12 +80,15 @@ async def record_apart(database: Database, *deeds: Deed) -> None:
 
 
 async def begin_export(
-    database: Database, user: User, what: str, tenant_ids: Iterable[int | None]
+    database: Database, user: User, what: str, solutions: Collection[Solution] = ()
 ) -> None:
     """Raises unless they may. Nothing leaves before its entry is stored."""
     user.require_privilege("export")
+    of_tenants: dict[int | None, dict[str, list[str]]] = {} if solutions else {user.tenant_id: {}}
+    for each in solutions:
+        of_tenants.setdefault(each.tenant_id, {"solutions": []})["solutions"].append(each.name)
     await record_apart(
-        database, *(Deed(user.name, "exported", what, each) for each in {*tenant_ids})
+        database, *(Deed(user.name, "exported", what, *e) for e in of_tenants.items())
     )
 
 

@@ -71,7 +71,7 @@ async def open_node(
             stack.push_async_callback(standby.close)
             database.replica = Replica(database, standby)
         wakeups = Wakeups(url)
-        directory = Directory(database, wakeups, settings.private_networks)
+        directory = Directory(database, wakeups, settings.private_networks, settings.mail_from)
         await directory.refresh()
         store = TaskStore(database, directory, wakeups, PresenceHooks(), clock)
         sso = SingleSignOn(directory, settings)

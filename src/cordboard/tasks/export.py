@@ -46,7 +46,7 @@ async def export_tasks(
     now: datetime,
 ) -> int:
     """Returns the number of tasks written."""
-    await audit.begin_export(store.database, user, f"tasks.{format}", selection.tenant_ids)
+    await audit.begin_export(store.database, user, f"tasks.{format}", selection.solutions)
     matching = f"FROM tasks WHERE {selection.sql}"
     written = 0
     async with store.database.read_only() as connection:

@@ -151,7 +151,7 @@ def _column(
 async def _export(call: Call) -> Response:
     choice = Choice(call, await call.json_object())
     await audit.begin_export(
-        call.core.database, call.caller, "tasks.xml", [choice.request.solution.tenant_id]
+        call.core.database, call.caller, "tasks.xml", [choice.request.solution]
     )
     snapshot = await choice.request.remembered_snapshot()
     presenter = call.presenter(await call.zone(choice.request.solution))

@@ -54,7 +54,7 @@ async def export_audit_entries(
 ) -> Response:
     """The same, for a spreadsheet."""
     database, user, before = call.core.database, call.caller, None
-    await audit.begin_export(database, user, "audit.csv", [user.tenant_id])
+    await audit.begin_export(database, user, "audit.csv")
     with spool() as file:
         sheet = open_sheet("csv", file, [*_COLUMNS, "details"])
         while found := await audit.read_entries(database, user, query, before, limits.PAGE_ITEMS):

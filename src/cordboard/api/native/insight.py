@@ -95,7 +95,7 @@ async def get_breakdown_part(
 
 async def _csv(call: Call, scope: Scope, made: object, part: str) -> Response:
     solution, _ = scope.resolve(call.catalog, call.caller, call.now)
-    await audit.begin_export(call.core.database, call.caller, f"{part}.csv", [solution.tenant_id])
+    await audit.begin_export(call.core.database, call.caller, f"{part}.csv", [solution])
     headers = {"Content-Disposition": f'attachment; filename="{part}.csv"'}
     return Response(as_csv(made, part), headers=headers, media_type=_CSV)
 
@@ -104,7 +104,7 @@ async def _csv(call: Call, scope: Scope, made: object, part: str) -> Response:
 async def get_trace(call: ForSupervisors[Call], query: Annotated[TraceScope, Query()]) -> Response:
     """A period's arrivals, for `cordboard simulate`."""
     solution, period = query.resolve(call.catalog, call.caller, call.now)
-    await audit.begin_export(call.core.database, call.caller, "trace", [solution.tenant_id])
+    await audit.begin_export(call.core.database, call.caller, "trace", [solution])
     with spool() as file:
         await write_trace(call.core.database, solution, period, file, to_learn=query.learn)
     return StreamingResponse(chunks_of(file), media_type=_JSON_LINES)

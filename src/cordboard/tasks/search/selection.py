@@ -33,7 +33,7 @@ class Selection:
 
     def __init__(self, catalog: Catalog, now: datetime, solutions: Sequence[Solution]) -> None:
         self.arguments: list[object] = []
-        self.tenant_ids = {each.tenant_id for each in solutions}
+        self.solutions = solutions
         self._conditions: list[str] = []
         self._translator = Translator(catalog, now, self.bind)
         if len(solutions) == 1:  # Only then does an index give its order.
