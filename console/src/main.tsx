@@ -42,7 +42,7 @@ await loadLanguage(rememberedLanguage());
 createRoot(document.getElementById("root") as HTMLElement).render(
   <MantineProvider theme={theme} defaultColorScheme="auto">
     <QueryClientProvider client={queries}>
-      <Notifications position="top-right" />
+      <Notifications position="top-right" mt={64} />
       <Router base={BASE}>{location.pathname === `${BASE}/login` ? <Login /> : <Shell />}</Router>
     </QueryClientProvider>
   </MantineProvider>,

@@ -1,6 +1,6 @@
 // Asking to be called, now or in a free slot.
 import { button, make } from "./dom";
-import { field, form, inWords, nameField, PAGE } from "./forms";
+import { field, form, inWords, type Known, nameField, PAGE } from "./forms";
 import { callbackUrl } from "./options";
 import { recall, remember } from "./server";
 import { language, say } from "./words";
@@ -62,6 +62,7 @@ export function callbackOffer(
   canBeNow: boolean,
   show: (form?: Node) => void,
   booked?: () => void,
+  known?: () => Known,
 ): HTMLButtonElement {
   const url = callbackUrl(service);
   const times = make("select", { name: "_desired_time" });
@@ -72,8 +73,13 @@ export function callbackOffer(
       Nickname: nickname,
       "userData[Page]": PAGE["userData[Page]"],
     });
+    const { text = "" } = known?.() ?? {};
+    if (text) body.set("userData[Text]", text.slice(0, 4000));
     await call(url, { method: "POST", body }).catch((error) => {
-      if (error.message === say("slotGone")) fill();
+      if (error.message === say("slotGone"))
+        fill().then(() => {
+          times.selectedIndex = Number(canBeNow); // They asked for a time, and not for now.
+        });
       throw error;
     });
     const words = values._desired_time
@@ -96,7 +102,9 @@ export function callbackOffer(
     async () => {
       await fill();
       show(made);
-      made.querySelector("input")?.focus();
+      const name = made.querySelector("input") as HTMLInputElement;
+      name.value ||= known?.().name ?? "";
+      name.focus();
     },
     "link offer",
   );

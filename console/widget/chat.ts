@@ -1,8 +1,9 @@
 // One chat: its messages, the box to write in, and what follows its end.
 import { callbackOffer } from "./callback";
 import { button, icon, linked, make, saveAs } from "./dom";
-import { ratingForm } from "./forms";
-import { type Answer, ask, type ChatEvent, type Ids, type Wait } from "./server";
+import { messageForm, ratingForm } from "./forms";
+import { options } from "./options";
+import { type Answer, ask, type ChatEvent, type Ids, unsent, type Waiting } from "./server";
 import { WaitWords } from "./wait";
 import { language, say } from "./words";
 
@@ -23,10 +24,19 @@ export class Chat {
     ariaLabel: say("message"),
     placeholder: say("write"),
     rows: 1,
+    value: unsent(),
   });
   readonly #footer = make("div", {}, this.#writing());
   readonly #offer = make("div", { className: "instead" });
-  readonly parts = [this.log, this.#status, this.#offer, this.#problem, this.#footer];
+  readonly #sending = make("div", { className: "sending" });
+  readonly parts = [
+    this.log,
+    this.#sending,
+    this.#status,
+    this.#offer,
+    this.#problem,
+    this.#footer,
+  ];
   /** The indexes of what agents have said. */
   readonly answers: number[] = [];
   position = 1;
@@ -36,7 +46,13 @@ export class Chat {
   readonly #transcript: string[] = [];
   #wasJoined = false;
   #waitIs = "";
-  #isCalledBack = false;
+  #isSnoozed = false;
+  #isUnstaffed = false;
+  #hasLeftWord = false;
+  #name = "";
+  /** What the customer has said since an agent last did. */
+  #unanswered: string[] = [];
+  readonly #onTheirWay: { text: string }[] = [];
   #turn: Promise<unknown> = Promise.resolve();
   #rest?: ReturnType<typeof setTimeout>;
 
@@ -93,7 +109,7 @@ export class Chat {
   async #followWait(): Promise<void> {
     const words = new WaitWords();
     while (!this.hasEnded && !this.isDropped) {
-      const wait: Wait | null = this.#agents.size
+      const wait: Waiting | null = this.#agents.size
         ? null
         : await ask(this.ids, "/wait").then(
             (response) => response.json(),
@@ -103,8 +119,13 @@ export class Chat {
         this.#waitIs = wait.place
           ? `${say("place", String(wait.place))} ${words.of(wait.ewt)}`
           : "";
+        this.#isSnoozed = wait.snoozed;
+        // An asynchronous chat is a message already.
+        const isUnstaffed = !wait.staffed && options.async !== "true";
+        const isNews = isUnstaffed !== this.#isUnstaffed || !this.#offer.firstChild;
+        this.#isUnstaffed = isUnstaffed;
         this.#showWaiting();
-        if (wait.callback && !this.#offer.firstChild) this.#offerCallback(wait.callback);
+        if (isNews && !this.#offer.querySelector("form")) this.#offerOtherWays(wait.callback);
       }
       await new Promise((resolve) => setTimeout(resolve, WAIT_MS));
     }
@@ -112,27 +133,39 @@ export class Chat {
 
   /** A screen reader says it again whenever it is set. */
   #showWaiting(): void {
-    const text = `${say(this.#wasJoined ? "transferring" : "waiting")} ${this.#waitIs}`.trim();
+    const usual = `${say(this.#wasJoined ? "transferring" : "waiting")} ${this.#waitIs}`.trim();
+    const text = this.#isSnoozed ? say("snoozed") : this.#isUnstaffed ? say("nobody") : usual;
     if (this.#status.textContent !== text) this.#status.textContent = text;
   }
 
-  #offerCallback(service: string): void {
-    const show = (form: Node = link) => this.#offer.replaceChildren(form);
-    const link: Node = callbackOffer(service, true, show, () => {
-      this.#isCalledBack = true;
-      if (!this.#agents.size) this.act("/disconnect");
-    });
+  #offerOtherWays(callback: string | null): void {
+    const show = (form?: Node) => this.#offer.replaceChildren(...(form ? [form] : links));
+    const done = () => {
+      this.#hasLeftWord = true;
+      if (!this.#agents.size) this.act("/disconnect", { leftWord: "true" });
+    };
+    const known = () => ({ name: this.#name, text: this.#unanswered.join("\n") });
+    const write = () => {
+      show(messageForm(null, known(), done));
+      this.#offer.querySelector("input")?.focus();
+    };
+    const links: Node[] = [
+      ...(this.#isUnstaffed ? [button(say("offerMessage"), write, "link offer")] : []),
+      ...(callback ? [callbackOffer(callback, true, show, done, known)] : []),
+    ];
     show();
   }
 
   #withdrawOffer(): void {
     this.#waitIs = "";
-    if (!this.#isCalledBack) this.#offer.replaceChildren();
+    this.#isSnoozed = this.#isUnstaffed = false;
+    if (!this.#hasLeftWord) this.#offer.replaceChildren();
   }
 
   #draw({ index, type, from, text = "", utcTime, userData }: ChatEvent): void {
     this.position = index + 1;
     const [isOwn, name] = [from.type === "Client", from.nickname];
+    if (isOwn) this.#name = name;
     const isAgent = from.type === "Agent";
     if (isAgent && type === "ParticipantJoined") this.#agents.add(from.participantId);
     if (isAgent && type === "ParticipantLeft") this.#agents.delete(from.participantId);
@@ -159,10 +192,39 @@ export class Chat {
     );
     this.#transcript.push(`${new Date(utcTime).toLocaleString(language)}  ${name}: ${text}\n`);
     if (!isOwn) this.answers.push(index);
+    if (isAgent) this.#unanswered = [];
+    else if (isOwn && type === "Message") this.#unanswered.push(text);
+  }
+
+  /** It is on show until the server has it. A text that does not get there returns to the box. */
+  async #deliver(content: string | File): Promise<void> {
+    const isText = typeof content === "string";
+    const shown = make("p", {}, say("sending", isText ? content : content.name));
+    const own = { text: isText ? content : "" };
+    const warn = (event: Event) => event.preventDefault();
+    if (!isText) addEventListener("beforeunload", warn);
+    this.#sending.append(shown);
+    this.#onTheirWay.push(own);
+    this.#keepUnsent();
+    const hasArrived = await (isText
+      ? this.act("/send", { message: content })
+      : this.act("/file", { file: content }));
+    removeEventListener("beforeunload", warn);
+    shown.remove();
+    this.#onTheirWay.splice(this.#onTheirWay.indexOf(own), 1);
+    if (!hasArrived) this.#text.value = `${own.text}\n${this.#text.value}`.trim();
+    this.#keepUnsent();
+  }
+
+  #keepUnsent(): void {
+    const texts = [...this.#onTheirWay.map((each) => each.text), this.#text.value];
+    unsent(this.hasEnded ? "" : texts.filter(Boolean).join("\n"));
   }
 
   #end(): void {
     this.hasEnded = true;
+    this.#keepUnsent();
+    if (this.#footer.matches(":focus-within")) this.log.focus();
     this.#withdrawOffer();
     this.#status.textContent = say("ended");
     const save = () =>
@@ -204,14 +266,13 @@ export class Chat {
       clearTimeout(this.#rest);
       this.#rest = undefined;
     };
-    form.onsubmit = async (event) => {
+    form.onsubmit = (event) => {
       event.preventDefault();
       const message = text.value.trim();
       text.value = "";
       stopTyping();
       this.log.scrollTop = this.log.scrollHeight;
-      if (message && !(await this.act("/send", { message })))
-        text.value = `${message}\n${text.value}`.trim();
+      if (message) this.#deliver(message);
     };
     text.onkeydown = (event) => {
       if (event.key !== "Enter" || event.shiftKey || event.isComposing) return;
@@ -219,6 +280,7 @@ export class Chat {
       form.requestSubmit();
     };
     text.oninput = () => {
+      this.#keepUnsent();
       if (!this.#rest) this.act("/startTyping");
       clearTimeout(this.#rest);
       this.#rest = setTimeout(() => {
@@ -227,7 +289,7 @@ export class Chat {
       }, TYPING_REST_MS);
     };
     picker.onchange = () => {
-      for (const file of picker.files ?? []) this.act("/file", { file });
+      for (const file of picker.files ?? []) this.#deliver(file);
       picker.value = "";
     };
     return form;

@@ -5,6 +5,9 @@ import { ask, type Ids, type Opening, request } from "./server";
 import { WaitWords } from "./wait";
 import { type Key, language, say } from "./words";
 
+/** What a customer has told us in a chat that nobody took. */
+export type Known = { name: string; text: string };
+
 export const PAGE = {
   "userData[Page]": location.origin + location.pathname,
   ...(options.async === "true" && { "userData[GCTI_Chat_AsyncMode]": "true" }),
@@ -17,7 +20,7 @@ export function form(
 ): HTMLFormElement {
   const problem = make("p", { role: "alert" });
   const submit = make("button", { className: "filled" }, say(confirm));
-  const made = make("form", { className: "questions" }, ...children, problem, submit);
+  const made = make("form", { className: "questions", tabIndex: -1 }, ...children, problem, submit);
   made.onsubmit = async (event) => {
     event.preventDefault();
     submit.disabled = true;
@@ -26,15 +29,22 @@ export function form(
       problem.replaceChildren(error.message),
     );
     submit.disabled = false;
+    if (!submit.isConnected) made.focus(); // It now has only its thanks.
   };
   return made;
 }
 
 export const field = (label: Key, control: HTMLElement) => make("label", {}, say(label), control);
-export const nameField = () =>
+export const nameField = (value = "") =>
   field(
     "name",
-    make("input", { name: "nickname", autocomplete: "name", required: true, maxLength: 100 }),
+    make("input", {
+      name: "nickname",
+      value,
+      autocomplete: "name",
+      required: true,
+      maxLength: 100,
+    }),
   );
 const addressField = (name: string) =>
   field("email", make("input", { name, type: "email", autocomplete: "email", required: true }));
@@ -75,11 +85,16 @@ export function startForm(opening: Opening, started: (ids: Ids) => void): HTMLFo
   );
 }
 
-export function messageForm({ opensAt }: Opening): HTMLFormElement {
+export function messageForm(
+  opensAt: string | null,
+  known?: Known,
+  left?: () => void,
+): HTMLFormElement {
   const when = opensAt && inWords(opensAt);
   async function leave(values: Record<string, string>) {
     await request("/message", { ...values, ...PAGE });
     made.replaceChildren(make("p", { role: "status" }, say("messageLeft")));
+    left?.();
   }
   const intro = make(
     "p",
@@ -90,9 +105,12 @@ export function messageForm({ opensAt }: Opening): HTMLFormElement {
     "send",
     leave,
     intro,
-    nameField(),
+    nameField(known?.name),
     addressField("fromAddress"),
-    field("message", make("textarea", { name: "text", rows: 4, required: true })),
+    field(
+      "message",
+      make("textarea", { name: "text", value: known?.text ?? "", rows: 4, required: true }),
+    ),
   );
   return made;
 }

@@ -8,6 +8,8 @@ import { type Opening, recall, remember, request, STORED } from "./server";
 import styles from "./widget.css?inline";
 import { language, say } from "./words";
 
+const ENDED_KEPT_MS = 300_000;
+
 let chat: Chat | undefined;
 
 const host = document.createElement("cordboard-chat");
@@ -19,7 +21,10 @@ const launcher = make(
   say("title"),
   badge,
 );
-const end = button(say("end"), () => chat?.act("/disconnect"));
+const end = button(say("end"), () => {
+  chat?.log.focus(); // The button is about to go.
+  chat?.act("/disconnect");
+});
 const hide = make(
   "button",
   { className: "round", ariaLabel: say("hide"), onclick: () => toggle(false) },
@@ -51,11 +56,11 @@ async function welcome(): Promise<void> {
     const opening: Opening = await (await request("/opening")).json();
     if (chat) return;
     const form = startForm(opening, (ids) => {
-      remember({ ids, seen: 0 });
+      remember({ ids, seen: 0, endedAt: undefined });
       resume();
       focusFirst();
     });
-    const first = opening.open && opening.staffed ? form : messageForm(opening);
+    const first = opening.open && opening.staffed ? form : messageForm(opening.opensAt);
     const show = (other: Node = first) => body.replaceChildren(other);
     if (opening.callback) first.append(callbackOffer(opening.callback, opening.open, show));
     first.prepend(...bookedCall());
@@ -84,22 +89,21 @@ function resume(): void {
 }
 
 function startAgain(): void {
+  if (recall().ids?.chatId === chat?.ids.chatId) remember({ ids: undefined });
   chat = undefined;
   body.replaceChildren();
   toggle(true);
 }
 
 function update(): void {
-  const { seen = 0, ids } = recall();
+  const { seen = 0, ids, endedAt } = recall();
   const isOnShow = !panel.hidden && !document.hidden;
   if (chat && isOnShow && chat.position - 1 > seen) remember({ seen: chat.position - 1 });
-  // An ended chat is forgotten once it has been seen, as the next user of this browser may be another.
-  if (
-    chat?.hasEnded &&
-    (isOnShow || !chat.answers.some((index) => index > seen)) &&
-    ids?.chatId === chat.ids.chatId
-  )
-    remember({ ids: undefined });
+  // An ended chat is forgotten soon after it has been seen, as the browser's next user may be another.
+  if (chat?.hasEnded && ids?.chatId === chat.ids.chatId) {
+    if (isOnShow && !endedAt) remember({ endedAt: Date.now() });
+    if (panel.hidden && !chat.answers.some((index) => index > seen)) remember({ ids: undefined });
+  }
   const unread = isOnShow ? 0 : (chat?.answers.filter((index) => index > seen).length ?? 0);
   badge.textContent = unread ? String(unread) : "";
   launcher.ariaLabel = unread ? `${say("title")}, ${say("unread", String(unread))}` : null;
@@ -131,6 +135,7 @@ panel.onkeydown = (event) => {
 };
 addEventListener("storage", (event) => event.key === STORED && resume());
 document.addEventListener("visibilitychange", update);
+if (Date.now() - (recall().endedAt ?? Infinity) > ENDED_KEPT_MS) remember({ ids: undefined });
 panel.hidden = !(recall().ids && recall().isOpen);
 resume();
 if (document.body) document.body.append(host);

@@ -12,6 +12,7 @@ export type ChatEvent = {
   userData?: Record<string, string>;
 };
 export type Wait = { place: number | null; ewt: number | null; callback: string | null };
+export type Waiting = Wait & { staffed: boolean; snoozed: boolean };
 export type Opening = Wait & {
   open: boolean;
   opensAt: string | null;
@@ -59,7 +60,13 @@ export const ask = (ids: Ids, path: string, fields: Fields = {}) =>
   request(`/${ids.chatId}${path}`, { ...ids, ...fields });
 
 /** What the tabs of one site share. `seen` is the index of the last event that was on show. */
-export type Memory = { ids?: Ids; seen?: number; isOpen?: boolean; callAt?: string };
+export type Memory = {
+  ids?: Ids;
+  seen?: number;
+  endedAt?: number;
+  isOpen?: boolean;
+  callAt?: string;
+};
 
 let memory: Memory = {}; // Without storage, a chat does not survive a change of page.
 
@@ -75,4 +82,14 @@ export function remember(changes: Memory): void {
   try {
     localStorage.setItem(STORED, JSON.stringify(memory));
   } catch {}
+}
+
+/** What this tab has written and not got to the server. It outlasts a reload. */
+export function unsent(text?: string): string {
+  try {
+    if (text !== undefined) sessionStorage.setItem(STORED, text);
+    return sessionStorage.getItem(STORED) ?? "";
+  } catch {
+    return "";
+  }
 }

@@ -113,3 +113,27 @@ async def test_erasure_finds_it_by_the_number(start):
     await centre.ok("admin", "POST", "/erasures", {"customer_id": profile.json()["customer_id"]})
     assert (await centre.http.get(f"{URL}/{made['_id']}")).status_code == 404
     assert "123456" not in str(await centre.ok("sue", "GET", "/tasks"))
+
+
+async def test_a_retry_shows_what_happened_before(start):
+    centre = await start(centre_with())
+    await book(centre)
+    task = await centre.pull("ada")
+    await centre.act("ada", task, "notes", text="After lunch")
+    await centre.act("ada", task, "complete", disposition="NO_ANSWER")
+    await centre.tick("16m")
+    shown = await centre.get(await centre.pull("ada"), "/conversation", by="ada")
+    assert shown["call"]["earlier_results"] == ["NO_ANSWER"]
+    assert [each["text"] for each in shown["notes"]] == ["After lunch"]
+
+
+async def test_a_supervisors_move_takes_its_place_along(start):
+    centre, nine = await start(centre_with(places=1)), TEN.replace("10:", "09:")
+    await book(centre, _desired_time=TEN)
+    await book(centre, _customer_number="555", _desired_time=nine.replace("02T", "03T"))
+    [task] = (await centre.ok("sue", "GET", "/tasks?order=newest&limit=1"))["items"]
+    for at, status in [(TEN, 409), (TEN.replace("02T", "03T"), 200)]:
+        answer = await centre.call("sue", "PATCH", f"/tasks/{task['id']}", {"activates_at": at})
+        assert answer.status_code == status
+    slots = await free(centre, "number-of-days=2")
+    assert [each.replace("02T", "03T") in slots for each in (nine, TEN)] == [True, False]

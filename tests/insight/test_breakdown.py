@@ -80,13 +80,18 @@ async def test_each_figure_equals_a_count_from_the_history_and_leads_to_its_task
     await centre.tick("1s")
     made = await centre.ok("sue", "GET", "/breakdown", params=query)
     pairs = list(zip(made["totals"], (facts, earlier), strict=True))
-    for part in ("agents", "channels", "tags", "dispositions"):
-        groups = defaultdict(list)
-        for each in facts:
-            for name in each[part]:
-                groups[name].append(each)
-        assert {each["name"] for each in made[part]} == groups.keys()
-        pairs += [(each, groups[each["name"]]) for each in made[part]]
+    for parts, own in ((made, facts), (made["groups_before"], earlier)):
+        for part in ("agents", "channels", "tags", "dispositions"):
+            groups = defaultdict(list)
+            for each in own:
+                for name in each[part]:
+                    groups[name].append(each)
+            assert {each["name"] for each in parts[part]} == groups.keys()
+            pairs += [(each, groups[each["name"]]) for each in parts[part]]
+    report = await centre.ok("sue", "GET", "/reports", params=query)
+    assert [report[key][0]["arrived"] for key in ("service", "service_before")] == [
+        each["tasks"] for each in made["totals"]
+    ]
 
     async def listed(where):
         return (await centre.ok("sue", "GET", f"/tasks?solution=Service&{where}"))["total"]
@@ -106,3 +111,19 @@ async def test_each_figure_equals_a_count_from_the_history_and_leads_to_its_task
         "'=sum(a1)",
         "bug",
     }
+
+
+async def test_an_abandoned_chat_is_not_late(start):
+    centre = await start(
+        with_channels().replace('"name": "General"', '"name": "General", "sla": "10s"')
+    )
+    await centre.capture(process="General")
+    chat = (await centre.http.post(CHAT, data={"nickname": "Kim"})).json()
+    await centre.tick("20s")
+    await centre.http.post(f"{CHAT}/{chat['chatId']}/disconnect", data=ids_of(chat))
+    task = await centre.pull("ada")
+    await centre.act("ada", task, "complete")
+    [total, _] = (await centre.ok("sue", "GET", "/breakdown"))["totals"]
+    late = await centre.ok("sue", "GET", f"/tasks?{total['filters']['late']}")
+    assert (total["tasks"], total["late"]) == (2, 1)
+    assert [each["id"] for each in late["items"]] == [task["id"]]

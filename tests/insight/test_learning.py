@@ -60,3 +60,12 @@ async def test_from_a_servers_history(start):
     assert (await centre.ok("sue", "POST", "/simulations", asked))["max_wait_s"] == 60
     learnt = await centre.ok("sue", "POST", "/simulations", asked | {"learn": True})
     assert learnt["max_wait_s"] == 180
+
+
+async def test_a_trace_names_no_process_that_has_gone(start):
+    centre = await start(config(processes=[{"name": "Old"}, {"name": "Kept"}]))
+    for name in ("Old", "Kept"):
+        await centre.capture(process=name)
+    await centre.apply(config(processes=[{"name": "New"}, {"name": "Kept"}]))
+    lines = (await centre.call("sue", "GET", "/trace")).text.splitlines()
+    assert [json.loads(each).get("process") for each in lines] == [None, "Kept"]

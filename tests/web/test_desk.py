@@ -72,6 +72,8 @@ def test_a_chat_from_its_offer_to_its_rating(console, page, server, shop):
     type(console)(server, kim).check_access()
 
     console.press("End chat", kim)
+    expect(kim.get_by_text("The chat has ended.")).to_be_visible()
+    kim.reload()
     kim.get_by_label("4 of 5").check()
     kim.get_by_label("Comment").fill(MARKUP)
     type(console)(server, kim).check_access()
@@ -230,6 +232,9 @@ def test_only_the_visible_part_of_a_long_chat_is_drawn(console, page, server, da
     # `expect` would lay out every line while it waits, and so keep the page from running.
     page.wait_for_function("() => document.querySelector('.log').textContent.endsWith('More')")
     expect(page.get_by_text("Line 2", exact=True)).to_be_in_viewport()
+    expect(page).to_have_title(re.compile(r"^\(1\) "))
+    page.locator(".log + button").click()
+    expect(page).to_have_title(re.compile("^Desk"))
 
 
 def test_completing_can_take_the_next(console, page, server):

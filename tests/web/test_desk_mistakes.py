@@ -3,7 +3,7 @@
 from playwright.sync_api import expect
 
 from tests.support.channels import EMAIL, LETTER, with_channels
-from tests.web.talking import begin_chat, say, take_next, visit
+from tests.web.talking import begin_chat, say, send_file, take_next, visit
 from tests.web.talking import server as server
 from tests.web.talking import shop as shop
 from tests.web.talking import smtp as smtp
@@ -107,3 +107,93 @@ def test_two_tabs_share_a_reply_and_a_private_mode_outlasts_a_reload(console, pa
     expect(page.get_by_role("button", name="Private note")).to_have_attribute(
         "aria-pressed", "true"
     )
+
+
+def hold(page, pattern):
+    """The requests that have been made, each to be let through or failed by the test."""
+    held = []
+    page.route(pattern, lambda route: held.append(route))
+    return held
+
+
+def test_a_mail_waits_for_its_file_and_an_unsent_one_is_not_forgotten(console, page, server, smtp):
+    server.apply(with_channels())
+    server.api().post(server.url + EMAIL, data=LETTER)
+    console.log_in("ada")
+    take_next(console, "Kim Lee")
+    console.press("Reply")
+    console.press("Cc and Bcc")
+    page.get_by_label("Cc", exact=True).fill('"Fox, Fred" <fred@example.org>, Al <al@example.org>')
+    console.press("Complete")
+    expect(console.dialog).to_contain_text("have not sent it")
+    console.press("Close", console.dialog)
+    uploads = hold(page, "**/drafts/*/files*")
+    send_file(page, "label.txt")
+    console.press("Send")
+    expect(page.get_by_text("Attaching label.txt")).to_be_visible()
+    assert server.api("ada").get("/drafts").json()["items"][0]["state"] == "draft"
+    uploads[0].continue_()
+    expect(page.get_by_text("Sent", exact=True)).to_be_visible()
+    sent = smtp.message()
+    assert [each.get_filename() for each in sent.iter_attachments()] == ["label.txt"]
+    assert sent["Cc"] == "fred@example.org, al@example.org"
+
+
+def test_a_message_that_fails_late_returns_to_its_own_box(console, page, server):
+    server.apply(with_channels())
+    for name in ("Kim", "Lee"):
+        begin_chat(server, name)
+    console.log_in("ada")
+    for name in ("Kim", "Lee"):
+        take_next(console, name)
+    messages = hold(page, "**/tasks/*/messages")
+    say(page, "For Lee")
+    for name, count in (("Kim", 0), ("Lee", 1)):
+        page.get_by_role("button", name=name).click()
+        expect(page.get_by_role("heading", name=name, exact=True)).to_be_visible()
+        expect(page.get_by_role("log").get_by_text("For Lee")).to_have_count(count)
+    messages[0].abort()
+    expect(page.get_by_role("textbox", name="Message")).to_have_value("For Lee")
+    page.errors[:] = [each for each in page.errors if "ERR_FAILED" not in each]
+
+
+def test_no_key_after_a_slash_reaches_the_customer(console, page, server):
+    server.apply(with_channels())
+    server.api("ada").put("/replies", json={"shortcut": "hi", "text": "Hello"})
+    begin_chat(server, "Kim")
+    console.log_in("ada")
+    with page.expect_response("**/api/v1/replies") as replies:
+        take_next(console, "Kim")
+    replies.value.finished()
+    box = page.get_by_role("textbox", name="Message")
+    box.click()
+    page.keyboard.type("Well, /hi\n! See /usr/bin / /x")
+    page.keyboard.press("Escape")
+    expect(box).to_have_value("Well, Hello! See /usr/bin / /x")
+
+
+def test_a_customer_whose_last_agent_logs_out_can_leave_a_message(console, page, server, shop):
+    server.apply(with_channels({"origins": shop}))
+    server.api("ada").post("/me/next")
+    kim = visit(page, shop)
+    kim.get_by_label("Your name").fill("Kim")
+    console.press("Start chat", kim)
+    hold(kim, "**/send")
+    say(kim, "Where is it?")
+    expect(kim.get_by_text("Sending: Where is it?")).to_be_visible()
+    kim.reload()
+    kim.unroute("**/send")
+    expect(kim.get_by_label("Message", exact=True)).to_have_value("Where is it?")
+    console.press("Send", kim)
+    console.log_in("ada")
+    take_next(console, "Kim")
+    console.press("Log out")
+    expect(console.dialog).to_contain_text("Nobody else takes chats")
+    console.log_out(console.dialog)
+    console.press("Leave a message instead", kim)
+    kim.get_by_label("mail address").fill("kim@example.org")
+    console.press("Send", kim.locator(".instead"))
+    expect(kim.get_by_text("The chat has ended.")).to_be_visible()
+    [task] = server.api().get("/tasks?status=queued").json()["items"]
+    assert (task["media_type"], task["data"]["Subject"]) == ("email", "Where is it?")
+    assert console.total(outcome="abandoned") == 0

@@ -39,7 +39,7 @@ def test_from_an_empty_server_to_an_answered_chat(server, shop, page):
     fill(page, Mail_address="help@example.org")
     sending.get_by_label("Server").fill(f"127.0.0.1:{free_port()}")
     console.press("Test the connection")
-    expect(page.get_by_role("alert")).to_contain_text("Sending:")
+    expect(page.get_by_role("alert")).to_contain_text("Sending: Nothing listens on this port.")
     sending.get_by_label("Server").fill("")
     console.press("Test the connection")
     expect(page.get_by_text("The login works.")).to_be_visible()
@@ -81,6 +81,8 @@ def test_forms_and_yaml_change_one_document_which_is_rolled_back(console, page, 
     expect(console.dialog.get_by_label("Or its id")).to_have_value(task["id"])
     console.press("Try")
     expect(console.dialog.get_by_role("row", name="Process General Refunds")).to_be_visible()
+    fill(console.dialog, When="data.amount > 550")
+    expect(console.dialog.get_by_role("table")).to_have_count(0)
     console.press("Done")
     expect(console.row(MARKUP)).to_be_visible()
 
@@ -141,16 +143,42 @@ def test_each_form_adds_its_thing_and_saves_it_again_unchanged(console, page, se
     assert console.capture({})[0]["process"] == "Usual"
 
 
-def test_an_edit_that_came_second_is_refused_and_kept(console, page, server):
+def test_an_edit_that_came_second_is_refused_kept_and_added_to_the_first(console, page, server):
     console.log_in("admin", path="/configuration")
     console.press("Edit General")
     fill(console.dialog, Time_to_complete="45m")
     console.press("Done")
-    server.apply(console.configuration.replace("30m", "20m"))
+    server.api().delete("/users/ada").raise_for_status()  # The edit hides her password.
     console.press("Apply…")
     expect(page.get_by_text("admin has changed the configuration")).to_be_visible()
     console.expect_refusal()
     expect(console.row("General")).to_contain_text("45m")
+    console.press("Log out")
+    expect(console.dialog).to_contain_text("not applied will be lost")
+    console.press("Close", console.dialog)
+    console.press("Add my changes to theirs")
+    expect(page.get_by_text("since you began")).to_have_count(0)
+    apply(console)
+    text = server.api().get("/config").json()["text"]
+    assert ("sla: 45m" in text, "ada" in text) == (True, False)
+
+    console.press("Edit General")
+    fill(console.dialog, Time_to_complete="50m")
+    console.press("Done")
+    server.apply(text.replace("45m", "20m"))
+    console.press("Apply…")
+    console.press("Add my changes to theirs")
+    expect(page.get_by_text("You both changed the same lines")).to_be_visible()
+    console.expect_refusal()
+
+
+def test_two_rows_for_the_same_days_are_refused(console):
+    console.log_in("admin", path="/configuration?part=calendars")
+    console.press("Add a calendar")
+    console.press("Add", console.dialog)
+    fill(console.dialog, Name="office", Days="mon-fri", Hours="18:00-20:00")
+    console.press("Done")
+    expect(console.dialog.get_by_role("alert")).to_contain_text("mon-fri has two rows")
 
 
 def test_a_supervisor_watches_whispers_moves_and_finds(console, page, server):

@@ -6,7 +6,7 @@ from tests.support.channels import CHAT, with_channels
 from tests.support.configs import config, user
 from tests.support.server import eventually
 from tests.web.conftest import Console
-from tests.web.talking import MARKUP, begin_chat, take_next, visit
+from tests.web.talking import MARKUP, begin_chat, say, take_next, visit
 from tests.web.talking import server as server
 from tests.web.talking import shop as shop
 from tests.web.talking import smtp as smtp
@@ -119,8 +119,9 @@ def test_a_long_wait_is_shown_and_a_callback_is_booked_and_made(console, page, s
     expect(
         kim.get_by_text("You are number 2 in line. The wait is about 10 minutes.")
     ).to_be_visible()
+    say(kim, "My boiler leaks")
+    expect(kim.get_by_role("log")).to_contain_text("My boiler leaks")
     console.press("Ask us to call you instead", kim)
-    kim.get_by_label("Your name").fill("Kim")
     kim.get_by_label("Your phone number").fill("call me")
     assert kim.get_by_label("When?").locator("option").count() > 50
     Console(server, kim).check_access()
@@ -133,6 +134,7 @@ def test_a_long_wait_is_shown_and_a_callback_is_booked_and_made(console, page, s
 
     console.log_in("ada", path="/desk")
     take_next(console, "Kim")
+    expect(page.get_by_role("log")).to_contain_text("My boiler leaks")
     number = page.get_by_role("link", name="+33123456789")
     expect(number).to_have_attribute("href", "tel:+33123456789")
     console.press("No answer")

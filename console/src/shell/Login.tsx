@@ -61,6 +61,7 @@ export function Login() {
             name="new"
             type="password"
             label={t("New password")}
+            minLength={8}
             autoComplete="new-password"
             required
             autoFocus

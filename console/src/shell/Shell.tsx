@@ -4,17 +4,18 @@ import { IconContrast, IconKeyboard, IconLogout } from "@tabler/icons-react";
 import { Component, lazy, type ReactNode, Suspense, useState } from "react";
 import { Link, Route, Switch, useLocation } from "wouter";
 import { broken, paced, useStream } from "@/api/live";
-import { openChats, useDeskWatch } from "@/features/desk/state";
+import { useDeskWatch } from "@/features/desk/state";
 import { NewAlerts } from "@/features/outlook/alerts";
 import { Unhealthy, useNewlySetAside } from "@/features/team/warnings";
 import { language, t } from "@/i18n";
 import { clock } from "@/i18n/format";
-import { attempt, Badge, Empty, Loaded, Loading, Notice, Page, pageTitle } from "@/ui/basics";
-import { Dialogs, FormDialog, openDialog } from "@/ui/dialogs";
+import { Badge, Empty, Loaded, Loading, Notice, Page, pageTitle } from "@/ui/basics";
+import { Dialogs } from "@/ui/dialogs";
 import { openPalette, openShortcuts, useCommands } from "./commands";
 import { Logo } from "./Logo";
+import { leave } from "./leaving";
 import { pagesFor } from "./pages";
-import { logOut, type Session, useIdleLogout, useSessionQuery } from "./session";
+import { type Session, useIdleLogout, useSessionQuery } from "./session";
 
 const MustEnrol = lazy(() => import("@/features/account/MustEnrol"));
 const refreshLive = paced(700, "live");
@@ -143,19 +144,6 @@ function Frame({ session }: { session: Session }) {
       </main>
     </div>
   );
-}
-
-function leave(): void {
-  const count = openChats();
-  if (!count) attempt(logOut)();
-  else
-    openDialog(
-      <FormDialog
-        title={t("Your open chats ({count}) will go to a colleague.", { count })}
-        confirm={t("Log out")}
-        submit={() => logOut()}
-      />,
-    );
 }
 
 /** A page that breaks, or whose files a new release has replaced, leaves the menu standing. */

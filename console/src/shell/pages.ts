@@ -51,7 +51,13 @@ const ApiDocs = lazy(() => import("@/features/api-docs/ApiPage"));
 const OF_WHOLE_TENANT = /^\/(customers|set-aside|configuration|what-if|sessions)/;
 
 /** The first that fits an address is shown. Those with a label are in the menu. */
-export function pagesFor({ isAgent, supervises, manages, seesWholeTenant }: Session): PageEntry[] {
+export function pagesFor({
+  isAgent,
+  supervises,
+  manages,
+  seesWholeTenant,
+  may,
+}: Session): PageEntry[] {
   const forAgents = [{ path: "/desk", show: Desk, label: t("Desk"), icon: IconHeadset }];
   const search = { path: "/search", show: Search, label: t("Search"), icon: IconSearch };
   const forSupervisors = [
@@ -75,7 +81,9 @@ export function pagesFor({ isAgent, supervises, manages, seesWholeTenant }: Sess
     { path: "/what-if", show: WhatIf, label: t("What if"), icon: IconFlask },
     { path: "/sessions", show: Sessions, label: t("Sessions"), icon: IconRoute },
     { path: "/sessions/:id", show: OneSession },
-    { path: "/import", show: Import, label: t("Import"), icon: IconUpload },
+    ...(may("modify")
+      ? [{ path: "/import", show: Import, label: t("Import"), icon: IconUpload }]
+      : []),
     { path: "/people", show: People, label: t("People"), icon: IconUsers },
     { path: "/icons", show: Icons, label: t("Icons"), icon: IconPhoto },
   ];

@@ -1,5 +1,6 @@
 import { Button, CloseButton, Group, Kbd, Modal, Stack, TextInput } from "@mantine/core";
 import { type FormEvent, type ReactNode, useId, useState } from "react";
+import { flushSync } from "react-dom";
 import { t } from "@/i18n";
 import { Empty, Notice } from "./basics";
 import { createStore } from "./store";
@@ -14,8 +15,8 @@ export function openDialog(content: ReactNode): void {
 
 export function closeDialog(): void {
   const opener = shown.get()?.opener;
-  shown.set(null);
-  if (opener instanceof HTMLElement) setTimeout(() => shown.get() || opener.focus());
+  flushSync(() => shown.set(null)); // At once, or the next keys of a quick typist would be lost.
+  if (opener instanceof HTMLElement) opener.focus();
 }
 
 export const hasDialog = () => shown.get() !== null;
@@ -125,7 +126,9 @@ export function Picker(props: {
   title: string;
   choices: Choice[];
   empty: string;
-  onDismiss?: () => void;
+  onDismiss?: (typed: string) => void;
+  /** What shows that the user was not looking for a choice. */
+  dismissedBy?: RegExp;
   footer?: ReactNode;
 }) {
   const [wanted, setWanted] = useState("");
@@ -141,13 +144,14 @@ export function Picker(props: {
     closeDialog();
     choice.run();
   }
-  function dismiss() {
+  function dismiss(typed: string) {
     closeDialog();
-    props.onDismiss?.();
+    props.onDismiss?.(typed);
   }
   return (
-    <Dialog title={props.title} onClose={dismiss}>
+    <Dialog title={props.title} onClose={() => dismiss(wanted)}>
       <TextInput
+        autoFocus // Sooner than the dialog would.
         data-autofocus
         role="combobox"
         aria-label={t("Search")}
@@ -156,6 +160,7 @@ export function Picker(props: {
         aria-activedescendant={found[place] && `${id}-${place}`}
         value={wanted}
         onChange={(event) => {
+          if (props.dismissedBy?.test(event.target.value)) return dismiss(event.target.value);
           setWanted(event.target.value);
           setPlace(0);
         }}

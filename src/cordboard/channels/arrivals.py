@@ -9,7 +9,7 @@ from cordboard.config.channels import Channel
 from cordboard.journeys import profiles
 from cordboard.policy import lifecycle
 from cordboard.policy.drafts import TaskDraft, TaskUpdate
-from cordboard.policy.task import Change, Task
+from cordboard.policy.task import ANSWERED, Change, Task
 from cordboard.tasks.capture import capture_in, next_id
 from cordboard.tasks.customers.task_services import CLAIMED
 from cordboard.tasks.store import TaskStore, TaskTransaction
@@ -64,7 +64,7 @@ async def add_data(
 async def wake_snoozed(transaction: TaskTransaction, task_ids: Sequence[int]) -> None:
     changes = await transaction.lock_tasks(task_ids)
     for change in (each for each in changes if each.task.snoozed_for is not None):
-        lifecycle.wake(change, "The customer has answered.")
+        lifecycle.wake(change, ANSWERED)
     await transaction.save([change for change in changes if change.events])
 
 

@@ -31,6 +31,7 @@ class PhoneCall:
     attempt: int
     attempts: int
     results: list[str]
+    earlier_results: list[str] = field(default_factory=list)
 
 
 @dataclass(slots=True)
@@ -43,6 +44,7 @@ class Case:
     mail: Mail | None = None  # the one that made the task
     details: dict[str, str] = field(default_factory=dict)  # from any other kind, by label
     call: PhoneCall | None = None
+    earlier_ids: list[int] = field(default_factory=list)  # tasks whose notes go with it
 
 
 class ChannelKind(Eraser):

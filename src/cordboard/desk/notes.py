@@ -1,5 +1,6 @@
 """Private notes on a task. History says that one was added, and never what it says."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -18,6 +19,7 @@ class TaskNote:
     at: datetime
     author: str
     text: str
+    task_id: str = ""
 
 
 async def add_note(store: TaskStore, cases: Cases, user: User, task_id: str, text: str) -> TaskNote:
@@ -35,17 +37,21 @@ async def add_note(store: TaskStore, cases: Cases, user: User, task_id: str, tex
             *(change.task.id, version, user.id, change.now, text),
         )
         await transaction.save([change])
-    return TaskNote(str(version), change.now, user.name, text)
+    return TaskNote(str(version), change.now, user.name, text, str(change.task.id))
 
 
-async def notes_of(store: TaskStore, task: Task) -> list[TaskNote]:
+async def notes_of(
+    store: TaskStore, task: Task, others: Sequence[int | None] = ()
+) -> list[TaskNote]:
+    """With those on the other tasks of its mail thread or its callback."""
     async with store.database.connection() as connection:
         found = await connection.fetch(
             """
-            SELECT version::text, at, name, text FROM task_notes JOIN users ON id = author_id
-            WHERE task_id = $1 ORDER BY task_notes.version
+            SELECT version::text, at, name, text, task_id::text
+            FROM task_notes JOIN users ON id = author_id
+            WHERE task_id = ANY($1) ORDER BY at, task_notes.version
             """,
-            task.id,
+            [task.id, *filter(None, others)],
         )
     return [TaskNote(*row) for row in found]
 

@@ -13,7 +13,7 @@ _BATCH = 2_000
 _FIELDS = ("created_at", "capture_id", "capture_point", "customer_id", "media_type", "data")
 # An earlier agent's time with the task counts too, and time in a workbin or a queue does not.
 _ARRIVALS = f"""
-    SELECT {", ".join(_FIELDS)}, given,
+    SELECT {", ".join(_FIELDS)}, given, process_id,
            CASE WHEN outcome = 'abandoned' THEN date_part('epoch', ended_at - created_at)
            END AS patience_s,
            CASE WHEN $5 AND outcome IN ('completed', 'abandoned') THEN date_part(
@@ -50,14 +50,26 @@ async def write_trace(
         cursor = await connection.cursor(_ARRIVALS, *arguments)
         while written <= (most or written) and (found := await cursor.fetch(_BATCH)):
             file.writelines(
-                orjson.dumps(_line(row), option=orjson.OPT_APPEND_NEWLINE) for row in found
+                orjson.dumps(_line(row, solution), option=orjson.OPT_APPEND_NEWLINE)
+                for row in found
             )
             written += len(found)
     return written
 
 
-def _line(row: Row) -> dict[str, Any]:
+def _line(row: Row, solution: Solution) -> dict[str, Any]:
     values = {name: row[name] for name in (*_FIELDS, "agent")} | row["given"]
+    # One name that has gone since would make a reader take its whole column for data.
+    if values.get("process") not in (None, *solution.process_by_name):
+        values["process"] = solution.processes[row["process_id"]].name
+    for name, known in (
+        ("process", solution.process_by_name),
+        ("capture_point", solution.capture_points),
+        ("requested_agent", solution.roster.by_name),
+        ("requested_group", solution.roster.groups),
+    ):
+        if values.get(name) not in known:
+            values.pop(name, None)
     values |= {
         name: max(row[name], 0)
         for name in ("handle_s", "patience_s", "wait_s")

@@ -24,6 +24,10 @@ class Period:
     start: datetime
     end: datetime
 
+    def before(self) -> "Period":
+        """The equally long one that ends where this begins."""
+        return Period(self.start - (self.end - self.start), self.start)
+
     @classmethod
     def read(cls, start: str | None, end: str | None, zone: ZoneInfo, now: datetime) -> Self:
         """Each is a date, a time, or a time ago such as 7d. A last date counts whole."""

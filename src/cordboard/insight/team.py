@@ -23,6 +23,7 @@ class HeldTask:
     process: str | None
     subject: str | None
     since: datetime | None
+    customer: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,7 +76,8 @@ async def _members(
     for user_id, task_id, status, media, process_id, *rest in await connection.fetch(
         """
         SELECT assigned_to, id::text, status, media_type, process_id,
-               left(data ->> 'Subject', 200), assigned_at
+               left(data ->> 'Subject', 200), assigned_at,
+               left(coalesce(data ->> 'Nickname', data ->> 'FromPersonal'), 200)
         FROM tasks WHERE assigned_to = ANY($1) AND slot IS NOT NULL
           AND ($2::integer[] IS NULL OR solution_id = ANY($2)) ORDER BY assigned_at
         """,

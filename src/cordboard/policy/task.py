@@ -73,6 +73,7 @@ CHAT, EMAIL = "chat", "email"  # the media types of conversations
 # Reasons, for people to read. Anyone could type them, so only `outcome` says how a task ended.
 ABANDONED = "abandoned"
 EXPIRED = "It expired before anyone took it."
+ANSWERED = "The customer has answered."
 
 # The actor of what no user did. No user may have this name.
 SYSTEM = "system"

@@ -3,6 +3,7 @@
 import orjson
 
 from cordboard.base.languages import Translate
+from cordboard.policy.task import ANSWERED
 from cordboard.tasks.views import EventView
 
 _SENTENCES = {
@@ -59,4 +60,4 @@ def describe_event(event: EventView, translate: Translate = str) -> str:
     if rules := details.get("rules"):
         text += f" ({', '.join(rule['rule'] for rule in rules)})"
     cause = details.get("reason") or details.get("disposition")
-    return f"{text}: {cause}" if cause else text
+    return f"{text}: {translate(cause) if cause == ANSWERED else cause}" if cause else text

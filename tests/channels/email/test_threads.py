@@ -180,3 +180,17 @@ async def test_first_responses_and_reopened_threads_are_counted(post):
     assert (figures["tasks"], figures["answered"], figures["first_response_s"]) == (4, 1, 2)
     listed = await centre.ok("sue", "GET", f"/tasks?{figures['filters']['reopened']}")
     assert (figures["reopened"], [each["id"] for each in listed["items"]]) == (1, [again["id"]])
+
+
+async def test_a_task_has_its_senders_name_and_the_notes_of_its_thread(post):
+    first = await post.arrive(sender='"=?utf-8?q?Carla_D=C3=ADaz?=" <carla@example.org>')
+    await post.centre.act("sue", first, "notes", text="Ask accounts")
+    form = await post.arrive(FOLLOWS, "Reply-To: kim@example.org", sender="Shop <a@example.org>")
+    own, other = [await post.centre.get(each, "/conversation") for each in (first, form)]
+    assert [each["task"]["data"].get("FromPersonal") for each in (own, other)] == [
+        "Carla Díaz",
+        None,
+    ]
+    assert [(each["task_id"], each["text"]) for each in other["notes"]] == [
+        (first["id"], "Ask accounts")
+    ]

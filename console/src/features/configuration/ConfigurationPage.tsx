@@ -8,7 +8,7 @@ import { NoSolution } from "@/shell/NoSolution";
 import { useSession, useTenant } from "@/shell/session";
 import { useAddress } from "@/ui/address";
 import { Loaded, Loading, Notice, Page } from "@/ui/basics";
-import { DraftButtons, Undone } from "./applying";
+import { DraftButtons, Overtaken, Undone } from "./applying";
 import { Channels, Webhooks } from "./channels";
 import { type Draft, isChanged, useDraft, type Values } from "./draft";
 import { Lists, People } from "./people";
@@ -84,13 +84,7 @@ function Editor({ tenant, chooser }: { tenant: string; chooser: React.ReactNode 
       {draft ? (
         <>
           <Undone draft={draft} />
-          {(query.data?.base.version ?? 0) > draft.base.version && isChanged(draft) && (
-            <Notice tone="bad">
-              {t(
-                "Someone has changed the configuration since you began. Download your YAML if you need it, then discard it and start again.",
-              )}
-            </Notice>
-          )}
+          <Overtaken draft={draft} present={query.data} />
           <Suspense fallback={<Loading />}>
             <Part draft={draft} />
           </Suspense>

@@ -142,6 +142,7 @@ export function Test({
       <Notice tone="bad">{error.message}</Notice>
     ));
     set({ shown });
+    form?.addEventListener("input", () => set({}), { once: true }); // It is true no longer.
   }
   return (
     <>

@@ -11,7 +11,7 @@ import { type Draft, isChanged } from "./draft";
 
 export function Versions({ draft }: { draft: Draft }) {
   const { manages } = useSession();
-  const { tenant, base } = draft;
+  const { tenant } = draft;
   const query = useInfiniteQuery({
     queryKey: ["versions", tenant],
     initialPageParam: undefined as string | undefined,
@@ -26,6 +26,7 @@ export function Versions({ draft }: { draft: Draft }) {
     call: t("A change to a user or a skill"),
     earlier: t("Before versions were kept"),
   };
+  const inUse = query.data?.pages[0]?.items[0]?.version ?? draft.base.version;
   const show = attempt(async (version: number) => {
     const params = { path: { version: String(version) } };
     const { text, diff } = await ok(api.GET("/api/v1/config/versions/{version}", { params }));
@@ -33,10 +34,10 @@ export function Versions({ draft }: { draft: Draft }) {
       ok(
         api.POST("/api/v1/config/versions/{version}/rollback", {
           params,
-          body: { base_version: base.version, dry_run },
+          body: { base_version: inUse, dry_run },
         }),
       );
-    const mayRestore = manages && version !== base.version;
+    const mayRestore = manages && version !== inUse;
     openDialog(
       <Dialog wide title={t("Version {version}", { version })}>
         <Difference diff={diff} />
@@ -74,7 +75,7 @@ export function Versions({ draft }: { draft: Draft }) {
                   <button type="button" className="plain link" onClick={() => show(version)}>
                     {t("Version {version}", { version })}
                   </button>{" "}
-                  {version === base.version && <Badge tone="good">{t("In use")}</Badge>}
+                  {version === inUse && <Badge tone="good">{t("In use")}</Badge>}
                 </span>,
                 formatTime(at),
                 actor,

@@ -5,7 +5,7 @@ import { t, word } from "@/i18n";
 import { useSession } from "@/shell/session";
 import { attempt, Notice, Table, tell } from "@/ui/basics";
 import { FormDialog, openDialog } from "@/ui/dialogs";
-import { type Draft, discard, isChanged } from "./draft";
+import { carryOver, type Draft, discard, isChanged } from "./draft";
 
 export function Undone({ draft }: { draft: Draft }) {
   const file = draft.base.file_at_start;
@@ -21,9 +21,28 @@ export function Undone({ draft }: { draft: Draft }) {
   );
 }
 
+export function Overtaken({ draft, present }: { draft: Draft; present?: Draft }) {
+  if (!present || present.base.version <= draft.base.version || !isChanged(draft)) return null;
+  return (
+    <Notice tone="bad">
+      {t("Someone has changed the configuration since you began.")}{" "}
+      <Button
+        size="compact-xs"
+        variant="default"
+        onClick={() => attempt(carryOver)(draft, present)}
+      >
+        {t("Add my changes to theirs")}
+      </Button>
+    </Notice>
+  );
+}
+
 export const review = attempt(
   async (draft: Draft, apply: (dry_run: boolean) => Promise<Schema["ConfigResult"]>) => {
-    const { changes } = await apply(true);
+    const { changes } = await apply(true).catch((error) => {
+      refresh("configuration", "versions"); // Another change may have come first.
+      throw error;
+    });
     async function submit() {
       const { length: count } = (await apply(false)).changes;
       await refresh("configuration");

@@ -2,6 +2,7 @@
 import { useQuery } from "@tanstack/react-query";
 import { useEffect } from "react";
 import { api, hasLeft, ok, type Schema } from "@/api/client";
+import { t } from "@/i18n";
 import { attempt } from "@/ui/basics";
 import { createStore } from "@/ui/store";
 
@@ -14,11 +15,13 @@ const keep = (draft: Draft) => drafts.set({ ...drafts.get(), [draft.tenant]: dra
 
 export const isChanged = (draft: Draft) => draft.text !== draft.base.text;
 
+export const hasUnapplied = () => Object.values(drafts.get()).some(isChanged);
+
 export const checked = (text: string, values?: Values) =>
   ok(api.POST("/api/v1/config/draft", { body: { text, values } }));
 
 addEventListener("beforeunload", (event) => {
-  if (!hasLeft() && Object.values(drafts.get()).some(isChanged)) event.preventDefault();
+  if (!hasLeft() && hasUnapplied()) event.preventDefault();
 });
 
 /** The server's own is followed until something is changed here. */
@@ -42,6 +45,18 @@ export function useDraft(tenant: string) {
     return () => clearTimeout(timer);
   }, [tenant, unread]);
   return [own, query] as const;
+}
+
+/** Makes the same changes to the present configuration, unless both changed the same lines. */
+export async function carryOver(draft: Draft, present: Draft): Promise<void> {
+  const { merge } = await import("node-diff3");
+  const lines = (text: string) => text.split("\n");
+  const merged = merge(lines(draft.text), lines(draft.base.text), lines(present.text));
+  if (merged.conflict)
+    throw new Error(
+      t("You both changed the same lines. Download your YAML, then discard it and start again."),
+    );
+  keep({ ...present, ...(await checked(merged.result.join("\n"))) });
 }
 
 export function discard({ tenant }: Draft): void {

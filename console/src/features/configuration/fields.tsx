@@ -133,7 +133,7 @@ export function tick(key: string, label: string, usual = false): Field {
     show: (name, value) => (
       <Checkbox name={name} label={label} defaultChecked={value ?? usual} py={8} />
     ),
-    read: (form, name) => form.has(name),
+    read: (form, name, old) => (form.has(name) === (old ?? usual) ? old : form.has(name)),
   };
 }
 
@@ -160,7 +160,10 @@ export function ticks(
           ))}
         </Fieldset>
       ),
-    read: (form, name) => form.getAll(name),
+    read(form, name, old = usual) {
+      const ticked = form.getAll(name);
+      return [...new Set([...old.filter((each: string) => ticked.includes(each)), ...ticked])];
+    },
   };
 }
 
@@ -232,12 +235,14 @@ export function pairs(
   return {
     ...inner,
     show: (name, value) => inner.show(name, asRows(value)),
-    read: (form, name, old) =>
-      Object.fromEntries(
-        (inner.read(form, name, asRows(old)) as Values[])
-          .filter((each) => each.name)
-          .map((each) => [each.name, each.value ?? null]),
-      ),
+    read(form, name, old) {
+      const given = (inner.read(form, name, asRows(old)) as Values[]).filter((each) => each.name);
+      const names = given.map((each) => each.name);
+      const twice = names.find((each, place) => names.indexOf(each) < place);
+      if (twice)
+        throw new Error(t("{list}: {name} has two rows. Keep one.", { list: legend, name: twice }));
+      return Object.fromEntries(given.map((each) => [each.name, each.value ?? null]));
+    },
   };
 }
 

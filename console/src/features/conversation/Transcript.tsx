@@ -8,6 +8,8 @@ import { MailCard } from "./MailCard";
 type ChatEvent = Schema["ChatEvent"];
 export type Entry = { at: string; shown: ReactNode };
 
+const PICTURE = /\.(png|jpe?g|gif|webp)$/i;
+
 /** Messages, mails and notes in the order of time, with any other entries between them. */
 export function Transcript({
   conversation,
@@ -34,7 +36,13 @@ export function Transcript({
     ...conversation.notes.map((each) => ({
       at: each.at,
       shown: (
-        <Bubble key={`n${each.id}`} who={each.author} at={each.at} isOurs mark={t("Private note")}>
+        <Bubble
+          key={`n${each.task_id} ${each.id}`}
+          who={each.author}
+          at={each.at}
+          isOurs
+          mark={t("Private note")}
+        >
           <Linked text={each.text} />
         </Bubble>
       ),
@@ -82,6 +90,7 @@ const ChatLine = memo(function ChatLine({
     >
       {file ? (
         <a href={file} download>
+          {PICTURE.test(event.text ?? "") && <img src={file} alt="" loading="lazy" />}
           {event.text}
         </a>
       ) : (
@@ -91,18 +100,18 @@ const ChatLine = memo(function ChatLine({
   );
 });
 
-function Bubble(props: {
+export function Bubble(props: {
   who: string;
-  at: string;
+  at?: string;
   isOurs: boolean;
   mark?: string;
   children: ReactNode;
 }) {
   return (
     <div className="line" data-ours={props.isOurs || undefined}>
-      <div className="bubble" data-private={props.mark && true}>
+      <div className="bubble" data-private={props.mark ? true : undefined}>
         <div className="small quiet words">
-          {[props.who, shortTime(props.at), props.mark].filter(Boolean).join(" · ")}
+          {[props.who, props.at && shortTime(props.at), props.mark].filter(Boolean).join(" · ")}
         </div>
         <p className="words">{props.children}</p>
       </div>

@@ -23,7 +23,7 @@ export function customerOf(task: Task): string {
   const name = `${said(task, "FirstName")} ${said(task, "LastName")}`.trim();
   return (
     name ||
-    said(task, "Nickname", "FromAddress", "EmailAddress", "PhoneNumber") ||
+    said(task, "Nickname", "FromPersonal", "FromAddress", "EmailAddress", "PhoneNumber") ||
     (task.customer_id ?? "")
   );
 }

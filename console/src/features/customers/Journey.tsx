@@ -1,7 +1,7 @@
 import { Group } from "@mantine/core";
 import type { ReactNode } from "react";
 import type { Schema } from "@/api/client";
-import { t } from "@/i18n";
+import { t, word } from "@/i18n";
 import { formatLength, formatTime } from "@/i18n/format";
 import { Badge, Notice, Value } from "@/ui/basics";
 
@@ -74,5 +74,5 @@ function describe({
   const length = completed_at
     ? formatLength((Date.parse(completed_at) - Date.parse(started_at)) / 1000)
     : t("now");
-  return `${type} (${[agent, length, disposition].filter(Boolean).join(", ")})`;
+  return `${word(type ?? "")} (${[agent, length, disposition].filter(Boolean).join(", ")})`;
 }

@@ -11,7 +11,7 @@ export function CallBar(props: {
   holds: boolean;
   onDone: () => void;
 }) {
-  const { number, attempt: current, attempts, results } = props.call;
+  const { number, attempt: current, attempts, results, earlier_results } = props.call;
   const record = attempt((result: string) => complete(props, result));
   return (
     <Group className="pane-head" justify="space-between" gap="xs">
@@ -26,6 +26,7 @@ export function CallBar(props: {
         </Button>
         <span className="small quiet">
           {t("Attempt {number} of {count}", { number: current, count: attempts })}
+          {!!earlier_results?.length && ` · ${t("Before")}: ${earlier_results.join(", ")}`}
         </span>
       </Group>
       {props.holds && (

@@ -6,9 +6,10 @@ import { t } from "@/i18n";
 import { useCommands } from "@/shell/commands";
 import { attempt } from "@/ui/basics";
 import { openDialog } from "@/ui/dialogs";
-import { beginDraft, MailComposer, takesFiles, useDrafts } from "./drafts";
-import { ReplyPicker } from "./replies";
-import { type Item, unsent } from "./state";
+import { beginDraft, MailComposer, takesFiles, useDraftOf } from "./drafts";
+import { ReplyPicker, useReplies } from "./replies";
+import { deliver, inTurn } from "./sending";
+import { type Item, unsent, useUnsent } from "./state";
 
 const TYPING_MS = 4000;
 
@@ -28,16 +29,16 @@ export function Composer({
     unsent.set(task.id, "mode", value ? "private" : "");
     choose(value);
   }
-  const isPrivate = wantsPrivate || !(canChat || canMail);
-  const draft = useDrafts().data?.items.find(
-    (each) => each.task_id === task.id && each.state !== "sending",
-  );
+  const reachesCustomer = (canChat && !conversation.chat?.is_hidden) || canMail;
+  const isPrivate = wantsPrivate || !reachesCustomer;
+  const [draft, halfWritten] = [useDraftOf(task), useUnsent(task.id, "reply")];
+  useReplies(); // So that they are there by the first slash.
   const begin = attempt(async (mode: Schema["NewDraft"]["mode"]) => {
     setPrivate(false);
     if (!draft) await beginDraft({ task_id: task.id, mode });
   });
   useCommands([
-    (canChat || canMail) && {
+    reachesCustomer && {
       label: t("Reply or private note"),
       keys: "Alt+P",
       run: () => setPrivate(!wantsPrivate),
@@ -64,7 +65,8 @@ export function Composer({
   );
   return (
     <div className="composer" data-private={(isPrivate && (canChat || canMail)) || undefined}>
-      {(canChat || canMail) && (
+      {conversation.chat?.ended_at && <NotSent text={halfWritten} />}
+      {reachesCustomer && (
         <Group gap={6}>
           {tab(t("To the customer"), false)}
           {tab(canChat ? t("Agents only") : t("Private note"), true)}
@@ -92,10 +94,21 @@ export function Composer({
           item={item}
           isPrivate={isPrivate}
           isChat={canChat}
-          takesFocus={chosen === true}
+          takesFocus={chosen !== undefined}
         />
       )}
     </div>
+  );
+}
+
+export function NotSent({ text }: { text: string }) {
+  return (
+    text && (
+      <div className="card">
+        <h2>{t("What you had written was not sent")}</h2>
+        <p className="words">{text}</p>
+      </div>
+    )
   );
 }
 
@@ -112,52 +125,45 @@ function TextBox({
   takesFocus: boolean;
 }) {
   const kind = isPrivate ? "private" : "reply";
-  const [text, setText] = useState(() => unsent.get(task.id, kind));
+  const text = useUnsent(task.id, kind);
   const field = useRef<HTMLTextAreaElement>(null);
   const typedAt = useRef(0);
-  const turn = useRef<Promise<unknown>>(Promise.resolve());
-  function keep(next: string) {
-    unsent.set(task.id, kind, next);
-    setText(next);
-  }
+  const keep = (next: string) => unsent.set(task.id, kind, next);
   function onType(next: string) {
     keep(next);
     if (!isChat || isPrivate || (next !== "" && Date.now() - typedAt.current < TYPING_MS)) return;
     typedAt.current = next ? Date.now() : 0;
-    const call = () =>
-      api.POST("/api/v1/tasks/{task_id}/typing", {
-        ...ofTask(task.id),
-        body: { typing: next !== "" },
-      });
-    turn.current = turn.current.then(call).catch(() => undefined);
+    const body = { typing: next !== "" };
+    inTurn(task.id, () =>
+      api.POST("/api/v1/tasks/{task_id}/typing", { ...ofTask(task.id), body }).catch(() => null),
+    );
   }
-  const send = attempt(async () => {
-    if (!text.trim()) return;
-    keep("");
-    typedAt.current = 0;
-    // In turn, so that quick messages keep their order.
-    const sending = turn.current.then(async () => {
-      if (isChat)
-        await ok(
+  const post = () =>
+    isChat
+      ? ok(
           api.POST("/api/v1/tasks/{task_id}/messages", {
             ...ofTask(task.id),
             body: { text, for_agents: isPrivate },
           }),
-        );
-      else
-        await ok(api.POST("/api/v1/tasks/{task_id}/notes", { ...ofTask(task.id), body: { text } }));
+        )
+      : ok(api.POST("/api/v1/tasks/{task_id}/notes", { ...ofTask(task.id), body: { text } }));
+  const send = attempt(async () => {
+    if (!text.trim()) return;
+    keep("");
+    typedAt.current = 0;
+    await deliver({ owner: task.id, label: text, isPrivate }, post).catch((error) => {
+      keep([text, unsent.get(task.id, kind)].filter(Boolean).join("\n"));
+      throw error;
     });
-    turn.current = sending.catch(() =>
-      keep([text, unsent.get(task.id, kind)].filter(Boolean).join("\n")),
+    await refresh("desk");
+  });
+  const upload = attempt(async (file: File) => {
+    await deliver({ owner: task.id, label: file.name, isPrivate }, () =>
+      transfer(`/tasks/${task.id}/files`, { name: file.name, for_agents: isPrivate }, file),
     );
-    await sending;
     await refresh("desk");
   });
-  const attach = attempt(async (files: File[]) => {
-    for (const file of files)
-      await transfer(`/tasks/${task.id}/files`, { name: file.name, for_agents: isPrivate }, file);
-    await refresh("desk");
-  });
+  const attach = (files: File[]) => files.forEach(upload);
   const pick = (typed?: string) =>
     openDialog(
       <ReplyPicker
@@ -165,7 +171,7 @@ function TextBox({
         typed={typed}
         insert={(reply) => {
           keep(text + reply);
-          setTimeout(() => field.current?.focus(), 10);
+          field.current?.focus();
         }}
       />,
     );
@@ -187,7 +193,7 @@ function TextBox({
         }
         value={text}
         onChange={({ target }) =>
-          target.value === "/" && text === "" ? pick("/") : onType(target.value)
+          target.value === `${text}/` && !/\S$/.test(text) ? pick("/") : onType(target.value)
         }
         onKeyDown={(event) => {
           if (event.key !== "Enter" || event.shiftKey || event.nativeEvent.isComposing) return;

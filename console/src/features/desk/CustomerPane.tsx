@@ -12,7 +12,7 @@ import { Dialog, openDialog } from "@/ui/dialogs";
 import type { Item } from "./state";
 
 // They are shown elsewhere, or are of no use to a person.
-const NOT_LISTED = /^(_|GCTI_|(Subject|Nickname|ThreadId|CustomerClaimed)$)/;
+const NOT_LISTED = /^(_|GCTI_|(Subject|Nickname|FromPersonal|ThreadId|CustomerClaimed)$)/;
 
 export function CustomerPane({
   item: { task, role, conversation },
@@ -35,6 +35,13 @@ export function CustomerPane({
       {title}
     </button>
   );
+  const labels = new Map([
+    ["EmailAddress", t("Mail address")],
+    ["FromAddress", t("From")],
+    ["FirstName", t("First name")],
+    ["LastName", t("Last name")],
+    ["Page", t("Page")],
+  ]);
   const told = Object.entries(task.data).filter(
     ([name]) => conversation !== null && !NOT_LISTED.test(name),
   );
@@ -59,7 +66,7 @@ export function CustomerPane({
           [t("Arrived"), formatTime(task.created_at)],
           [t("Due"), task.due_at && formatTime(task.due_at)],
           ...told.map(([name, value]): [string, React.ReactNode] => [
-            `${name} `,
+            `${labels.get(name) ?? name} `,
             <Value key={name} value={value} />,
           ]),
         ]}

@@ -7,10 +7,11 @@ import type { Schema } from "@/api/client";
 import { t } from "@/i18n";
 import { useCommands } from "@/shell/commands";
 import { useAddress } from "@/ui/address";
-import { Empty, Loaded, Notice, useTitle } from "@/ui/basics";
+import { Badge, Empty, Loaded, Notice, useTitle } from "@/ui/basics";
+import { NotSent } from "./Composer";
 import { CustomerPane } from "./CustomerPane";
 import { MailComposer, useDrafts } from "./drafts";
-import { farewells, unsent, useDesk } from "./state";
+import { farewells, isOffer, useDesk, useUnread, useUnsent } from "./state";
 import { TalkPane } from "./TalkPane";
 import { WorkPane } from "./WorkPane";
 
@@ -38,14 +39,22 @@ function Desk({ desk }: { desk: Schema["Desk"] }) {
     { label: t("Next in my work"), keys: "Alt+J", run: () => step(1) },
     { label: t("Previous in my work"), keys: "Alt+K", run: () => step(-1) },
   ]);
+  const unread = useUnread();
+  const elsewhere = desk.items
+    .filter((each) => each !== item)
+    .reduce((sum, each) => sum + unread(each) + Number(isOffer(each)), 0);
   const back = (
     <ActionIcon
       className="only-phone"
+      w="auto"
+      px={4}
+      flex="none"
       variant="default"
-      aria-label={t("My work")}
+      aria-label={`${t("My work")} ${elsewhere ? t("{count} new", { count: elsewhere }) : ""}`}
       onClick={() => open({})}
     >
       <IconArrowLeft size={16} />
+      {elsewhere > 0 && <Badge tone="bad">{elsewhere}</Badge>}
     </ActionIcon>
   );
   const pane = showsCustomer && item ? "customer" : view.task || draft ? "talk" : "work";
@@ -99,21 +108,13 @@ function Desk({ desk }: { desk: Schema["Desk"] }) {
 }
 
 function Gone({ id }: { id: string }) {
-  const kept = ["reply", "private"]
-    .map((kind) => unsent.get(id, kind))
-    .filter(Boolean)
-    .join("\n");
+  const kept = [useUnsent(id, "reply"), useUnsent(id, "private")].filter(Boolean).join("\n");
   return (
     <>
       <Notice tone="warn">
         {farewells.useValue()[id] ?? t("Task {id} is no longer on your desk.", { id })}
       </Notice>
-      {kept && (
-        <div className="card">
-          <h2>{t("What you had written was not sent")}</h2>
-          <p className="words">{kept}</p>
-        </div>
-      )}
+      <NotSent text={kept} />
     </>
   );
 }

@@ -4,6 +4,7 @@ import {
   CloseButton,
   FileButton,
   Group,
+  Loader,
   Stack,
   TextInput,
 } from "@mantine/core";
@@ -21,9 +22,10 @@ import { useEffect, useRef, useState } from "react";
 import { api, ok, refresh, type Schema, type Task, transfer } from "@/api/client";
 import { t } from "@/i18n";
 import { attempt, Notice, tell } from "@/ui/basics";
-import { openDialog } from "@/ui/dialogs";
+import { FormDialog, openDialog } from "@/ui/dialogs";
 import { justBegun, takesFiles } from "./drafts";
 import { ReplyPicker } from "./replies";
+import { deliver, delivered, useOutgoing } from "./sending";
 import { unsent } from "./state";
 
 const LISTS = ["to", "cc", "bcc"] as const;
@@ -32,7 +34,14 @@ const ADDRESS = /^[^\s@<>]+@[^\s@<>]+\.[^\s@<>]+$/;
 
 type Written = Record<(typeof LISTS)[number] | "subject" | "html", string>;
 
-const addressesIn = (text: string) => text.split(/[,;\s]+/).filter(Boolean);
+/** Of `Kim Lee <kim@example.org>`, only the address. */
+const addressesIn = (text: string) =>
+  text
+    .replace(/"[^"]*"\s*</g, "<")
+    .split(/[,;]/)
+    .flatMap((part) =>
+      part.split(/[\s<>]+/).filter((each) => (part.includes("<") ? each.includes("@") : each)),
+    );
 const paragraphs = (text: string) =>
   text
     .split("\n")
@@ -102,7 +111,8 @@ export default function MailEditor({
     editorProps: {
       attributes: { role: "textbox", "aria-label": t("Mail text"), "aria-multiline": "true" },
       handleTextInput({ state }, _from, _to, text) {
-        const opensPicker = text === "/" && state.selection.$from.parent.content.size === 0;
+        const opensPicker =
+          text === "/" && !/\S$/.test(state.selection.$from.nodeBefore?.text ?? "");
         if (opensPicker) pick("/");
         return opensPicker;
       },
@@ -149,15 +159,28 @@ export default function MailEditor({
   const send = () =>
     state !== "sending" &&
     end(() =>
-      ok(api.POST("/api/v1/drafts/{mail_id}/send", { ...named, body: wording(false) })).then(() =>
-        tell(t("The mail is on its way.")),
-      ),
+      delivered(draft.id)
+        .then(() =>
+          ok(api.POST("/api/v1/drafts/{mail_id}/send", { ...named, body: wording(false) })),
+        )
+        .then(() => tell(t("The mail is on its way."))),
     );
-  const attach = attempt(async (files: File[]) => {
-    for (const file of files)
-      await transfer(`/drafts/${draft.id}/files`, { name: file.name }, file);
+  const uploads = useOutgoing(draft.id);
+  const upload = attempt(async (file: File) => {
+    await deliver({ owner: draft.id, label: file.name }, () =>
+      transfer(`/drafts/${draft.id}/files`, { name: file.name }, file),
+    );
     await refresh("desk");
   });
+  const attach = (files: File[]) => files.forEach(upload);
+  const askToDiscard = () =>
+    openDialog(
+      <FormDialog
+        title={t("Discard this draft?")}
+        confirm={t("Discard")}
+        submit={() => end(() => ok(api.DELETE("/api/v1/drafts/{mail_id}", named)))}
+      />,
+    );
   const detach = attempt(async (file_id: string) => {
     await ok(
       api.DELETE("/api/v1/drafts/{mail_id}/files/{file_id}", {
@@ -176,6 +199,7 @@ export default function MailEditor({
           {label}
         </span>
       }
+      autoFocus={name === "to" && !draft.to.length && justBegun.has(draft.id)}
       leftSectionWidth={64}
       value={written[name]}
       onChange={({ target }) => change({ [name]: target.value })}
@@ -206,12 +230,8 @@ export default function MailEditor({
           </Button>
         )}
       </Group>
-      {showsAll && (
-        <Group gap={6} wrap="nowrap">
-          {header("cc", t("Cc"))}
-          {header("bcc", t("Bcc"))}
-        </Group>
-      )}
+      {showsAll && <Group>{header("cc", t("Cc"))}</Group>}
+      {showsAll && <Group>{header("bcc", t("Bcc"))}</Group>}
       <Group>{header("subject", t("Subject"))}</Group>
       <EditorContent editor={editor} />
       <Group gap="xs" className="small">
@@ -224,6 +244,11 @@ export default function MailEditor({
               aria-label={t("Remove {name}", { name })}
               onClick={() => detach(id)}
             />
+          </Group>
+        ))}
+        {uploads.map(({ id, label }) => (
+          <Group key={id} gap={6} wrap="nowrap" className="words" role="status">
+            <Loader size={12} /> {t("Attaching {name}…", { name: label })}
           </Group>
         ))}
       </Group>
@@ -249,11 +274,7 @@ export default function MailEditor({
         <span className="small quiet" style={{ flex: 1 }}>
           {state === "saved" && t("Saved")}
         </span>
-        <Button
-          size="xs"
-          variant="default"
-          onClick={() => end(() => ok(api.DELETE("/api/v1/drafts/{mail_id}", named)))}
-        >
+        <Button size="xs" variant="default" onClick={askToDiscard}>
           {t("Discard")}
         </Button>
         <Button size="xs" title="Ctrl+Enter" loading={state === "sending"} onClick={send}>

@@ -1,13 +1,16 @@
 // The dialogs that end a task, or pass it on.
 import { Checkbox, NativeSelect, Radio, Stack, Textarea, TextInput } from "@mantine/core";
 import { useQuery } from "@tanstack/react-query";
-import { useState } from "react";
+import { type KeyboardEvent, useState } from "react";
 import { api, ofTask, ok, refresh, type Schema, type Task } from "@/api/client";
 import { t } from "@/i18n";
 import { fromWallTime, now, toWallTime } from "@/i18n/format";
 import { solutionOf } from "@/shell/session";
-import { Loaded, tell } from "@/ui/basics";
+import { Loaded, Notice, tell } from "@/ui/basics";
 import { FormDialog, textOf } from "@/ui/dialogs";
+import { useDraftOf } from "./drafts";
+import { delivered } from "./sending";
+import { useColleagues, useUnsent } from "./state";
 
 type Props = { task: Task; onDone: (nextId?: string) => void };
 
@@ -19,20 +22,21 @@ export function useChoices() {
   return useQuery({ queryKey: ["choices"], queryFn: () => ok(api.GET("/api/v1/me/choices")) });
 }
 
-function useColleagues(task: Task) {
-  return useQuery({
-    queryKey: ["colleagues", task.id],
-    queryFn: () => ok(api.GET("/api/v1/tasks/{task_id}/colleagues", ofTask(task.id))),
-    gcTime: 0,
-  });
-}
-
 function asChoice({ name, display_name, state, in_hand }: Schema["Colleague"]) {
   const words = { free: t("free"), busy: t("busy"), paused: t("paused"), away: t("away") }[state];
   return {
     value: name,
     label: `${display_name}: ${words}${in_hand ? `, ${t("{count} in hand", { count: in_hand })}` : ""}`,
   };
+}
+
+function UnsentWarning({ task }: { task: Task }) {
+  const [draft, message] = [useDraftOf(task), useUnsent(task.id, "reply")];
+  return (
+    (draft || message) && (
+      <Notice tone="warn">{t("You have begun an answer, and have not sent it.")}</Notice>
+    )
+  );
 }
 
 async function finish(call: Promise<unknown>, onDone: () => void): Promise<void> {
@@ -47,11 +51,18 @@ export const complete = ({ task, onDone }: Props, disposition: string | null) =>
     onDone,
   );
 
+function submitOnEnter(event: KeyboardEvent<HTMLSelectElement>): void {
+  if (event.key !== "Enter") return;
+  event.preventDefault();
+  event.currentTarget.form?.requestSubmit();
+}
+
 export function CompleteDialog({ task, onDone, results }: Props & { results?: string[] }) {
   const usual = useChoices().data?.dispositions ?? [];
   const dispositions = results ?? usual;
   async function submit(form: FormData) {
     const disposition = textOf(form, "disposition") || null;
+    await delivered(task.id);
     localStorage.setItem(TAKES_NEXT, form.has("next") ? "yes" : "");
     if (!form.has("next")) return complete({ task, onDone }, disposition);
     const next = await ok(
@@ -65,8 +76,14 @@ export function CompleteDialog({ task, onDone, results }: Props & { results?: st
   const common = { name: "disposition", label: t("Disposition"), "data-autofocus": true };
   return (
     <FormDialog title={t("Complete this task")} confirm={t("Complete")} submit={submit}>
+      <UnsentWarning task={task} />
       {dispositions.length ? (
-        <NativeSelect {...common} data={dispositions} />
+        <NativeSelect
+          {...common}
+          data={results ? ["", ...results] : dispositions}
+          required={!!results}
+          onKeyDown={submitOnEnter}
+        />
       ) : (
         <TextInput {...common} />
       )}
@@ -91,6 +108,7 @@ export function TransferDialog({ task, onDone }: Props) {
     const [agent, process, reason] = ["agent", "process", "note"].map(
       (name) => textOf(form, name) || null,
     );
+    await delivered(task.id);
     const call =
       agent || process
         ? api.POST("/api/v1/tasks/{task_id}/transfer", {
@@ -102,6 +120,7 @@ export function TransferDialog({ task, onDone }: Props) {
   }
   return (
     <FormDialog title={t("Transfer this task")} confirm={t("Transfer")} submit={submit}>
+      <UnsentWarning task={task} />
       <Loaded query={colleagues}>
         {({ items }) => (
           <NativeSelect
@@ -127,13 +146,18 @@ export function TransferDialog({ task, onDone }: Props) {
 
 export function ConsultDialog({ task }: { task: Task }) {
   const colleagues = useColleagues(task);
-  const submit = (form: FormData) =>
-    ok(
+  async function submit(form: FormData) {
+    const [agent, question] = [textOf(form, "agent"), textOf(form, "question")];
+    await ok(
       api.POST("/api/v1/tasks/{task_id}/invitations", {
         ...ofTask(task.id),
-        body: { agent: textOf(form, "agent"), hidden: !form.has("seen") },
+        body: { agent, hidden: !form.has("seen") },
       }),
     );
+    const text = [t("I have invited {name}.", { name: agent }), question].join(" ").trim();
+    const body = { text, for_agents: true };
+    await ok(api.POST("/api/v1/tasks/{task_id}/messages", { ...ofTask(task.id), body }));
+  }
   return (
     <FormDialog title={t("Consult a colleague")} confirm={t("Invite")} submit={submit}>
       <Loaded query={colleagues}>
@@ -141,6 +165,7 @@ export function ConsultDialog({ task }: { task: Task }) {
           <NativeSelect name="agent" label={t("Colleague")} data={items.map(asChoice)} required />
         )}
       </Loaded>
+      <Textarea name="question" label={t("Note for your colleague")} maxLength={2000} />
       <Checkbox name="seen" label={t("The customer sees them, and what they write")} />
     </FormDialog>
   );
@@ -156,6 +181,7 @@ export function SnoozeDialog({ task, canBeAnswered, onDone }: Props & { canBeAns
       : when === "hour"
         ? new Date(now() + HOUR_MS).toISOString()
         : null;
+    await delivered(task.id);
     await finish(
       ok(api.POST("/api/v1/tasks/{task_id}/snooze", { ...ofTask(task.id), body: { until } })),
       onDone,

@@ -1,6 +1,6 @@
 import { useQuery } from "@tanstack/react-query";
 import { type ClipboardEvent, type ComponentProps, type DragEvent, lazy, Suspense } from "react";
-import { api, ok, refresh, type Schema } from "@/api/client";
+import { api, ok, refresh, type Schema, type Task } from "@/api/client";
 import { Loading } from "@/ui/basics";
 
 const Editor = lazy(() => import("./MailEditor")); // Its editor is large, and a chat needs none.
@@ -11,6 +11,9 @@ export const justBegun = new Set<string>();
 export function useDrafts() {
   return useQuery({ queryKey: ["desk", "drafts"], queryFn: () => ok(api.GET("/api/v1/drafts")) });
 }
+
+export const useDraftOf = (task: Task) =>
+  useDrafts().data?.items.find((each) => each.task_id === task.id && each.state !== "sending");
 
 export async function beginDraft(body: Schema["NewDraft"]): Promise<Schema["Draft"]> {
   const draft = await ok(api.POST("/api/v1/drafts", { body }));

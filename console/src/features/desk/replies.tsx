@@ -28,7 +28,7 @@ function filledIn(text: string, task?: Task): string {
   );
 }
 
-/** `insert` gets the reply, or the slash that opened the picker if none is chosen. */
+/** `insert` gets the reply, or all that was typed from the slash on if none is chosen. */
 export function ReplyPicker({
   task,
   typed,
@@ -48,7 +48,8 @@ export function ReplyPicker({
       title={t("Saved replies")}
       choices={choices}
       empty={t("No saved reply matches.")}
-      onDismiss={() => typed && insert(typed)}
+      onDismiss={(rest) => typed && insert(typed + rest)}
+      dismissedBy={typed ? /^\s|\// : undefined}
       footer={
         <Button variant="default" onClick={() => openDialog(<ReplyDialog />)}>
           {t("New saved reply")}

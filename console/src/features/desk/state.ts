@@ -1,7 +1,7 @@
 // What the desk knows. It is followed on every page, so that an offer is never missed.
 import { useQuery } from "@tanstack/react-query";
 import { useEffect, useRef } from "react";
-import { api, hasLeft, ok, queries, type Schema } from "@/api/client";
+import { api, hasLeft, ofTask, ok, queries, type Schema, type Task } from "@/api/client";
 import { paced, useStream } from "@/api/live";
 import { customerOf, subjectOf } from "@/features/conversation/about";
 import { t } from "@/i18n";
@@ -51,11 +51,19 @@ export function markSeen(id: string, count: number): void {
   sessionStorage.setItem(SEEN, JSON.stringify(seen.get()));
 }
 
-export function openChats(): number {
-  const items = queries.getQueryData<Schema["Desk"]>(OWN)?.items ?? [];
-  return items.filter(
+const knownItems = () => queries.getQueryData<Schema["Desk"]>(OWN)?.items ?? [];
+
+export const openChats = () =>
+  knownItems().filter(
     (each) => each.conversation === "chat" && each.role === "holder" && !each.has_ended,
-  ).length;
+  );
+
+export function useColleagues(task: Task) {
+  return useQuery({
+    queryKey: ["colleagues", task.id],
+    queryFn: () => ok(api.GET("/api/v1/tasks/{task_id}/colleagues", ofTask(task.id))),
+    gcTime: 0,
+  });
 }
 
 /** Gives the number of offers and unread messages. */
@@ -76,7 +84,7 @@ export function useDeskWatch(isAgent: boolean): number {
     before.current = items;
   }, [items]);
   useEffect(() => {
-    const warn = (event: Event) => openChats() > 0 && !hasLeft() && event.preventDefault();
+    const warn = (event: Event) => openChats().length > 0 && !hasLeft() && event.preventDefault();
     addEventListener("beforeunload", warn);
     return () => removeEventListener("beforeunload", warn);
   }, []);
@@ -91,7 +99,8 @@ function heard(data: unknown): void {
     const reason = event.details.reason;
     const whole = reason ? `${text} ${t("Reason: {reason}", { reason: String(reason) })}` : text;
     farewells.set({ ...farewells.get(), [event.task_id]: whole });
-    tell(whole, true);
+    const task = knownItems().find((each) => each.task.id === event.task_id)?.task;
+    tell([task && customerOf(task), whole].filter(Boolean).join(": "), true);
   }
   refreshDesk();
 }
@@ -106,6 +115,8 @@ function farewell({ event, actor, task_id: id }: Schema["TaskEvent"]): string | 
     return t("{actor} took task {id} back.", { actor, id });
 }
 
+const writes = createStore(0);
+
 /** What is half written belongs to its task, and outlasts a reload. */
 export const unsent = {
   key: (id: string, kind: string) => `cordboard draft ${session().me.name} ${id} ${kind}`,
@@ -113,5 +124,11 @@ export const unsent = {
   set(id: string, kind: string, text: string) {
     if (text) localStorage.setItem(unsent.key(id, kind), text);
     else localStorage.removeItem(unsent.key(id, kind));
+    writes.set(writes.get() + 1);
   },
 };
+
+export function useUnsent(id: string, kind: string): string {
+  writes.useValue();
+  return unsent.get(id, kind);
+}

@@ -29,7 +29,7 @@ export default function PeoplePage() {
 }
 
 function People({ tenant, users }: { tenant: Schema["Tenant"]; users: Schema["User"][] }) {
-  const { manages } = useSession();
+  const { manages, isAdmin } = useSession();
   const change = manages ? [t("Change")] : [];
   const button = (label: string, dialog: React.ReactNode, name = label) =>
     manages
@@ -116,7 +116,7 @@ function People({ tenant, users }: { tenant: Schema["Tenant"]; users: Schema["Us
               t("Edit"),
               <UserDialog tenant={tenant} user={user} />,
               t("Edit {name}", { name: user.name }),
-            ),
+            ).map((each) => (isAdmin || !user.roles.includes("admin")) && each),
           ])}
         />
       </Card>

@@ -1,6 +1,6 @@
-import { Group } from "@mantine/core";
+import { Checkbox, Group } from "@mantine/core";
 import { keepPreviousData, useQuery } from "@tanstack/react-query";
-import type { ReactNode } from "react";
+import { type ReactNode, useState } from "react";
 import { api, ok, type Schema } from "@/api/client";
 import { t } from "@/i18n";
 import { formatCount, formatLength } from "@/i18n/format";
@@ -24,6 +24,7 @@ export default function BreakdownPage() {
     enabled: !!solution,
     placeholderData: keepPreviousData,
   });
+  const [compares, setCompares] = useState(false);
   if (!solution) return <NoSolution title={t("Breakdown")} />;
   const { count } = linksInto(solution);
   const measures: [label: string, behind: Count, shown?: (of: Figures) => string][] = [
@@ -44,6 +45,19 @@ export default function BreakdownPage() {
     measures.map(([label, behind, shown]) =>
       count(of[behind], of.filters[behind], `${name}: ${label}`, shown?.(of)),
     );
+  const row = (of: Figures, earlier?: Figures) => {
+    const before = earlier && cells(earlier, `${of.name}, ${t("The period before")}`);
+    return cells(of, of.name).map((cell, place) => (
+      <div key={measures[place]?.[0]}>
+        {cell}
+        {compares && (
+          <div className="small quiet">
+            {t("Before")}: {before?.[place] ?? "–"}
+          </div>
+        )}
+      </div>
+    ));
+  };
   const card = (part: string, title: string, content: ReactNode) => (
     <Card
       key={part}
@@ -105,6 +119,11 @@ export default function BreakdownPage() {
                   }))}
                 />,
               )}
+              <Checkbox
+                label={t("Compare with the period before")}
+                checked={compares}
+                onChange={({ target }) => setCompares(target.checked)}
+              />
               {groups.map(([part, title, heading]) =>
                 card(
                   part,
@@ -114,7 +133,13 @@ export default function BreakdownPage() {
                     label={title}
                     headings={[heading, ...measures.map(([label]) => label)]}
                     empty={t("There is none in this period.")}
-                    rows={data[part].map((each) => [each.name, ...cells(each, each.name)])}
+                    rows={data[part].map((each) => [
+                      each.name,
+                      ...row(
+                        each,
+                        data.groups_before?.[part]?.find(({ name }) => name === each.name),
+                      ),
+                    ])}
                   />,
                 ),
               )}

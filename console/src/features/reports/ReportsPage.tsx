@@ -14,6 +14,7 @@ import { CsvLink, linksInto } from "./links";
 import { usePeriod } from "./period";
 
 type Cell = Schema["BacklogCell"];
+type Tile = [label: string, value: ReactNode, before?: ReactNode];
 const NOT_WAITING = ["With an agent", "Held", "Scheduled"];
 const DAY_MS = 86_400_000;
 
@@ -112,14 +113,14 @@ function Report({
   const tile = (
     label: string,
     behind: "sla_missed" | "completed" | "abandoned",
-    shown: string,
-  ): [string, ReactNode] => [
-    label,
-    all?.[behind]
-      ? count(all[behind], all.filters[behind], behind === "sla_missed" ? t("Late") : label, shown)
-      : shown,
-  ];
-  const tiles: [string, ReactNode][] = [
+    show: (of?: typeof all) => string,
+  ): Tile => {
+    const name = behind === "sla_missed" ? t("Not done in time") : label;
+    const cell = (of?: typeof all) =>
+      of?.[behind] ? count(of[behind], of.filters[behind], name, show(of)) : show(of);
+    return [label, cell(all), cell(report.service_before?.[0])];
+  };
+  const tiles: Tile[] = [
     [
       t("Waiting now"),
       count(
@@ -136,10 +137,10 @@ function Report({
         t("Overdue now"),
       ),
     ],
-    tile(t("Done by the deadline"), "sla_missed", formatShare(all?.sla_met)),
-    tile(within, "completed", formatShare(all?.service_level)),
-    tile(t("Median wait"), "completed", formatLength(all?.p50_wait_s)),
-    tile(t("Abandoned"), "abandoned", formatShare(all?.abandonment)),
+    tile(t("Done by the deadline"), "sla_missed", (of) => formatShare(of?.sla_met)),
+    tile(within, "completed", (of) => formatShare(of?.service_level)),
+    tile(t("Median wait"), "completed", (of) => formatLength(of?.p50_wait_s)),
+    tile(t("Abandoned"), "abandoned", (of) => formatShare(of?.abandonment)),
     [
       t("Occupancy"),
       formatShare(
@@ -152,7 +153,7 @@ function Report({
     completed: t("Completed"),
     abandoned: t("Abandoned"),
     expired: t("Expired"),
-    sla_missed: t("Late"),
+    sla_missed: t("Not done in time"),
   };
   const ranks = [50, 90, 99] as const;
   const stepMs = Math.max(
@@ -176,10 +177,15 @@ function Report({
         </Notice>
       )}
       <dl className="tiles">
-        {tiles.map(([label, value]) => (
+        {tiles.map(([label, value, before]) => (
           <div className="card" key={label}>
             <dt>{label}</dt>
             <dd>{value}</dd>
+            {before && (
+              <dd className="before">
+                {t("Before")}: {before}
+              </dd>
+            )}
           </div>
         ))}
       </dl>

@@ -2,6 +2,7 @@ import { Link } from "wouter";
 import { address, queryString, type Schema } from "@/api/client";
 import { t } from "@/i18n";
 import { formatCount } from "@/i18n/format";
+import { useSession } from "@/shell/session";
 
 /** From a figure to the tasks behind it. */
 export function linksInto(solution: Schema["Solution"] | undefined) {
@@ -32,6 +33,7 @@ export function CsvLink({
   query: Parameters<typeof address>[1];
   name: string;
 }) {
+  if (!useSession().may("export")) return null;
   return (
     <a
       className="small"

@@ -317,7 +317,7 @@ function List({
                   last: Math.min(total, first + PAGE_SIZE),
                   total,
                 })
-              : named(total)}
+              : query.data && named(total)}
           </span>
           <span style={{ flex: 1 }}>{query.data?.isStill && link(t("Refresh"), startAgain)}</span>
           {button(t("Previous"), () => change({ page: page > 2 ? page - 1 : null }), page === 1)}

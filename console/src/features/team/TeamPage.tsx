@@ -82,6 +82,7 @@ function Agents({ team, tenant }: Props) {
   const [wanted, setWanted] = useState("");
   const [most, setMost] = useState(AT_A_TIME);
   const words = states();
+  const { may, seesWholeTenant } = useSession();
   const isAway = (agent: Member) => Number(agent.state === "away" && !agent.tasks.length);
   const found = team.agents
     .filter((each) =>
@@ -132,14 +133,21 @@ function Agents({ team, tenant }: Props) {
             <Group key={task.id} gap={6} wrap="nowrap" maw={380} py={2}>
               <MediaIcon type={task.media_type} />
               <Link href={`/tasks/${task.id}`} className="clip">
-                {task.subject ?? [task.process, task.id].filter(Boolean).join(" · ")}
+                {[
+                  task.customer,
+                  task.subject ?? task.process,
+                  !task.customer && !task.subject && task.id,
+                ]
+                  .filter(Boolean)
+                  .join(" · ")}
               </Link>
               <Badge>{task.status === "offered" ? t("Offered") : ageIn(team, task.since)}</Badge>
             </Group>
           )),
           listed(agent.skills),
-          <Group key="change" gap={6} wrap="nowrap">
+          <Group key="change" gap={6} wrap="nowrap" display={may("modify") ? undefined : "none"}>
             {tenant.skills.length > 0 &&
+              seesWholeTenant &&
               button(t("Skills"), () =>
                 openDialog(<SkillsDialog agent={agent} skills={tenant.skills} />),
               )}

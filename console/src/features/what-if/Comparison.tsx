@@ -1,7 +1,7 @@
 import type { Schema } from "@/api/client";
 import { t } from "@/i18n";
 import { formatCount, formatLength, formatShare } from "@/i18n/format";
-import { Card, Notice, Table } from "@/ui/basics";
+import { Card, Table } from "@/ui/basics";
 import { BLUE, GREY } from "@/ui/colours";
 import { LazyPlot } from "@/ui/LazyPlot";
 
@@ -42,11 +42,6 @@ export function Comparison({ result }: { result: Schema["Simulation"] }) {
     value && value > 0 ? `+${text}` : text;
   return (
     <>
-      {result.notices.map((each) => (
-        <Notice key={each} tone="warn">
-          {each}
-        </Notice>
-      ))}
       <div className="columns">
         {plotted.filter(isAny).map(([key, label, format]) => (
           <Card key={key} title={label}>
@@ -67,7 +62,7 @@ export function Comparison({ result }: { result: Schema["Simulation"] }) {
         <Table
           figures
           label={t("Before and after")}
-          headings={[t("Measure"), t("Before"), t("After"), t("Difference"), t("Noise")]}
+          headings={[t("Measure"), t("Before"), t("After"), t("Difference"), t("Between replays")]}
           rows={measures
             .filter(isAny)
             .map(([key, label, format]) => [
@@ -80,11 +75,20 @@ export function Comparison({ result }: { result: Schema["Simulation"] }) {
         />
         <span className="small quiet">
           {t(
-            "Means of {count} replays. Noise is half of the 95% confidence interval. It covers the draws, and not the model's own error.",
+            "Means of {count} replays. The last column is how far they disagree, as half of the 95% confidence interval. The verdict also asks whether a change holds through the period.",
             { count: result.seeds.length },
           )}
         </span>
       </Card>
+      {result.notices.length > 0 && (
+        <Card title={t("What the replay assumed")}>
+          {result.notices.map((each) => (
+            <p key={each} className="words">
+              {each}
+            </p>
+          ))}
+        </Card>
+      )}
     </>
   );
 }

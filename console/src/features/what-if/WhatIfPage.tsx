@@ -3,7 +3,7 @@ import { useMutation } from "@tanstack/react-query";
 import { lazy, Suspense, useState } from "react";
 import { Link } from "wouter";
 import { api, ok, queryString, type Schema } from "@/api/client";
-import { DraftButtons } from "@/features/configuration/applying";
+import { DraftButtons, Overtaken } from "@/features/configuration/applying";
 import { isChanged, useDraft } from "@/features/configuration/draft";
 import { usePeriod } from "@/features/reports/period";
 import { t } from "@/i18n";
@@ -55,7 +55,9 @@ function WhatIf({ solution, chooser }: { solution: Schema["Solution"]; chooser: 
       );
     },
   });
-  const result = compare.data;
+  const question = JSON.stringify([text, period]);
+  const [answered, setAnswered] = useState("");
+  const result = answered === question ? compare.data : undefined;
   return (
     <Page
       title={t("What if")}
@@ -68,8 +70,10 @@ function WhatIf({ solution, chooser }: { solution: Schema["Solution"]; chooser: 
     >
       <form
         className="card"
+        onChange={() => setAnswered("")}
         onSubmit={(event) => {
           event.preventDefault();
+          setAnswered(question);
           compare.mutate(new FormData(event.currentTarget));
         }}
       >
@@ -158,6 +162,7 @@ function WhatIf({ solution, chooser }: { solution: Schema["Solution"]; chooser: 
           )}
         </Group>
       </form>
+      {draft && <Overtaken draft={draft} present={query.data} />}
       {isEditing && (
         <Suspense fallback={<Loading />}>
           {draft ? <YamlEditor draft={draft} /> : <Loaded query={query}>{() => null}</Loaded>}

@@ -105,7 +105,7 @@ async def carry_out(core: Core, chat: Chat, operation: str, fields: Fields) -> N
             lambda c: c.post(c.customer, "notice", "read-confirm", data=read, for_agents=True),
         )
     elif operation == "disconnect":
-        await core.customers.leave(chat.task_id)
+        await core.customers.leave(chat.task_id, has_left_word=fields.get("leftWord") == "true")
     else:
         raise Invalid(
             unknown(

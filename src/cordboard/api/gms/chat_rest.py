@@ -83,7 +83,12 @@ async def opening(call: ForAnyone[Call]) -> dict[str, Any]:
 async def wait(call: ForAnyone[Call]) -> dict[str, Any]:
     chat, _ = await _open(call, await read_fields(call))
     task = (await call.core.tasks.read([chat.task_id]))[chat.task_id]
-    return {"statusCode": 0, **_told(call, await call.core.waits.of_task(task, is_public=True))}
+    found = await call.core.waits.of_task(task, is_public=True)
+    state = {
+        "staffed": not found or found.expected_s is not None,
+        "snoozed": bool(task.snoozed_for),
+    }
+    return {"statusCode": 0, **state, **_told(call, found)}
 
 
 def _told(call: Call, wait: Wait | None) -> dict[str, Any]:

@@ -43,6 +43,7 @@ class ChatView:
     ended_at: datetime | None
     events: list[ChatEventView]
     is_async: bool
+    is_hidden: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -138,12 +139,18 @@ async def _conversation(call: Call, case: Case) -> Response:
         )
         for e in case.events
     ]
-    chat = ChatView(case.chat.ended_at, events, case.chat.is_async) if case.chat else None
+    own = case.chat.party_of(call.caller.id) if case.chat else None
+    is_hidden = bool(own and own.is_hidden)
+    chat = (
+        ChatView(case.chat.ended_at, events, case.chat.is_async, is_hidden) if case.chat else None
+    )
     thread = await call.core.cases.thread(case.mail) if case.mail else []
     mails = [view_mail(call, each, f"/api/v1/tasks/{case.task.id}") for each in thread]
     holders = await call.core.cases.thread_holders(case.mail) if case.mail else set()
     others = sorted(call.catalog.users[each].name for each in holders - {case.task.assigned_to})
-    notes = await notes_of(call.core.tasks, case.task)
+    notes = await notes_of(
+        call.core.tasks, case.task, [*case.earlier_ids, *(each.task_id for each in thread)]
+    )
     return json_response(
         Conversation(call.view(case.task), chat, mails, case.details, others, notes, case.call)
     )

@@ -351,6 +351,9 @@ fields:
   held_at: When its hold began.
   in_hand: How many tasks they have.
   increments: For `modify`, what to add to each.
+  customer: The name that its customer gave.
+  earlier_results: The dispositions of the attempts before this one.
+  is_hidden: The caller is consulted in it, so the customer sees nothing of them.
   is_async: It stays open while the customer is away.
   label: Its name for people.
   language: A tag such as `fr`.
@@ -436,6 +439,8 @@ fields:
   satisfaction: The mean rating, from 1 to 5.
   seconds: How much longer the mean wait is. Below zero, shorter.
   staffing: With `staff`, the agents needed in each hour of the week.
+  groups_before: The agents, channels, tags and dispositions of the equally long period before.
+  service_before: As `service`, for the equally long period before.
   totals: All tasks of the period, and of the equally long period before.
   verdict: What the change comes to.
   waiting: Tasks that are queued or offered.

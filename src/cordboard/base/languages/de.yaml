@@ -95,3 +95,4 @@
 "Tags changed": "Schlagwörter geändert"
 "Rated by the customer": "Vom Kunden bewertet"
 "Time for a first response passed": "Frist für die erste Antwort überschritten"
+"The customer has answered.": "Der Kunde hat geantwortet."

@@ -95,3 +95,4 @@
 "Tags changed": "Etiquetas cambiadas"
 "Rated by the customer": "Valorada por el cliente"
 "Time for a first response passed": "Plazo de primera respuesta vencido"
+"The customer has answered.": "El cliente ha respondido."

@@ -95,3 +95,4 @@
 "Tags changed": "Étiquettes modifiées"
 "Rated by the customer": "Évaluée par le client"
 "Time for a first response passed": "Délai de première réponse dépassé"
+"The customer has answered.": "Le client a répondu."

@@ -38,6 +38,7 @@ _FREE_PLACE = """
     HAVING count(*) < $3
 """
 _LATEST = "SELECT * FROM callbacks WHERE id = $1 AND channel_id = $2 ORDER BY attempt DESC LIMIT 1"
+_PLACE = "UPDATE callbacks SET slot = $2, place = $3 WHERE task_id = $1"
 _INSERT = "INSERT INTO callbacks VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)"
 
 
@@ -98,7 +99,8 @@ class Bookings:
             """
             if await connection.fetchval(statement, service.id, whose) >= _OPEN_FOR_A_NUMBER:
                 raise TooManyAttempts(600, f"requests: this number has {_OPEN_FOR_A_NUMBER} open")
-            at, slot, place = await self._reserve(connection, service, at)
+            at = self._start_for(service, at)
+            slot, place = await self._place_at(connection, service, at)
             task = await arrivals.take_in(
                 self._store, transaction, service, data | {PHONE: digits}, activates_at=at
             )
@@ -138,25 +140,23 @@ class Bookings:
             return Callback(callback_id, (await self._store.read([task_id], connection))[task_id])
 
     async def move(self, service: Service, callback_id: str, at: datetime) -> Callback:
-        async with self._editing(service, callback_id) as (connection, change):
+        async with self._editing(service, callback_id) as change:
             if change.task.status not in WAITING:
                 raise Conflict("This callback no longer waits, so it cannot be moved.")
-            place = "UPDATE callbacks SET slot = $2, place = $3 WHERE task_id = $1"
-            await hold_lock(connection, Lock.CALLBACKS, service.id)
-            await connection.execute(place, change.task.id, None, None)
-            starts, *reserved = await self._reserve(connection, service, at)
-            await connection.execute(place, change.task.id, *reserved)
+            starts = self._start_for(service, at)
             lifecycle.update(change, TaskUpdate(activates_at=starts or change.now))
         return Callback(callback_id, change.task)
 
     async def cancel(self, service: Service, callback_id: str) -> Callback:
-        async with self._editing(service, callback_id) as (_, change):
+        async with self._editing(service, callback_id) as change:
             if change.task.status != "canceled":
                 lifecycle.cancel(change, "canceled by the customer")
         return Callback(callback_id, change.task)
 
     async def follow(self, transaction: TaskTransaction, changes: Sequence[Change]) -> None:
         """A task that has ended gives up its place, and may lead to another attempt."""
+        for change in filter(_is_moved, changes):
+            await self._move_place(transaction.connection, change)
         ended = {
             each.task.id: each
             for each in changes
@@ -193,28 +193,41 @@ class Bookings:
             *(row["request_digest"], again.status not in ENDED, None, None),
         )
 
-    async def _reserve(
-        self, connection: Connection, service: Service, at: datetime | None
-    ) -> tuple[datetime | None, datetime | None, int | None]:
-        """The time, its slot and a place there. A call for now has none of them."""
+    async def _move_place(self, connection: Connection, change: Change) -> None:
+        """Whoever has moved it, and at whichever door."""
+        task, statement = change.task, "SELECT channel_id FROM callbacks WHERE task_id = $1"
+        if (channel_id := await connection.fetchval(statement, task.id)) is None:
+            return
+        service = self._store.directory.catalog.channels.of(CallbackSpec).by_id[channel_id]
+        at = task.activates_at if task.activates_at and task.activates_at > change.now else None
+        await hold_lock(connection, Lock.CALLBACKS, service.id)
+        await connection.execute(_PLACE, task.id, None, None)
+        await connection.execute(_PLACE, task.id, *await self._place_at(connection, service, at))
+
+    def _start_for(self, service: Service, at: datetime | None) -> datetime | None:
+        """None for a call now."""
         now, slots = self._store.clock(), Slots(self._store.directory.catalog, service)
         if at is not None and not now - _STILL_NOW <= at <= now + slots.reach:
             raise Invalid(f"The time must be within the next {slots.reach.days} days.")
         wanted = max(at or now, now)
         if (opens := slots.next_open(wanted)) > wanted:
             raise Invalid(f"That is outside the opening hours. We open at {format_time(opens)}.")
-        if wanted == now:
-            return None, None, None
-        slot = slots.start_of(wanted)
+        return None if wanted == now else wanted
+
+    async def _place_at(
+        self, connection: Connection, service: Service, at: datetime | None
+    ) -> tuple[datetime | None, int | None]:
+        """A slot, and a place there. A call for now has neither."""
+        if at is None:
+            return None, None
+        slot = Slots(self._store.directory.catalog, service).start_of(at)
         place = await connection.fetchval(_FREE_PLACE, service.id, slot, service.spec.places)
         if place is None:
             raise SlotIsFull(f"The slot at {format_time(slot)} is full.")
-        return wanted, slot, place
+        return slot, place
 
     @asynccontextmanager
-    async def _editing(
-        self, service: Service, callback_id: str
-    ) -> AsyncIterator[tuple[Connection, Change]]:
+    async def _editing(self, service: Service, callback_id: str) -> AsyncIterator[Change]:
         async with self._store.transaction() as transaction:
             connection, change = transaction.connection, None
             # An agent may be ending this attempt, and so making the next.
@@ -224,8 +237,14 @@ class Bookings:
                 [change] = await transaction.lock_tasks([row["task_id"]])
             assert change is not None
             change.actor = service.actor
-            yield connection, change
+            yield change
             await transaction.save([change])
+
+
+def _is_moved(change: Change) -> bool:
+    updates = (each.details.get("changes", ()) for each in change.events if each.event == "updated")
+    is_open_call = change.task.media_type == CALLBACK and change.task.status not in ENDED
+    return is_open_call and any("activates_at" in each for each in updates)
 
 
 async def _latest(connection: Connection, service: Service, callback_id: str) -> Row:

@@ -14,6 +14,14 @@ from cordboard.journeys.profiles import PHONE
 from cordboard.policy.task import Change
 from cordboard.tasks.store import TaskStore, TaskTransaction
 
+_SO_FAR = """
+    SELECT other.task_id, other.attempt, other.channel_id, disposition
+    FROM callbacks AS own
+    JOIN callbacks AS other ON other.id = own.id AND other.attempt <= own.attempt
+    JOIN tasks ON tasks.id = other.task_id
+    WHERE own.task_id = $1 ORDER BY other.attempt
+"""
+
 
 class CallbackKind(ChannelKind):
     def __init__(self, store: TaskStore, settings: Settings) -> None:
@@ -27,14 +35,20 @@ class CallbackKind(ChannelKind):
         if case.task.media_type != CALLBACK or not (number := dialled(case.task.data.get(PHONE))):
             return
         async with self.store.database.connection() as connection:
-            row = await connection.fetchrow(
-                "SELECT * FROM callbacks WHERE task_id = $1", case.task.id
-            )
-        if row:
+            attempts = await connection.fetch(_SO_FAR, case.task.id)
+        if attempts:
+            *earlier, row = attempts
+            case.earlier_ids = [each["task_id"] for each in earlier]
             services = self.store.directory.catalog.channels.of(CallbackSpec)
             spec = services.by_id[row["channel_id"]].spec
             results = list(dict.fromkeys([*spec.results, *spec.retry_on]))
-            case.call = PhoneCall(number, row["attempt"], spec.attempts, results)
+            case.call = PhoneCall(
+                number,
+                row["attempt"],
+                spec.attempts,
+                results,
+                [each["disposition"] or "" for each in earlier],
+            )
 
     async def tasks_under(
         self, connection: Connection, tenant_id: int, addresses: Sequence[str]

@@ -33,7 +33,12 @@ class CallbackSpec(ChannelSpec):
         return text
 
     def is_unreached(self, result: str | None) -> bool:
-        return (result or "").casefold() in map(str.casefold, self.retry_on)
+        return _letters_of(result or "") in map(_letters_of, self.retry_on)
+
+
+def _letters_of(text: str) -> str:
+    """So that a program's `no_answer` does not end the attempts unnoticed."""
+    return "".join(filter(str.isalnum, text.casefold())) or text
 
 
 SPEC = CallbackSpec

@@ -82,7 +82,10 @@ class CustomerChats:
             for change in await transaction.lock_tasks([chat.task_id]):
                 await arrivals.add_data(transaction, change, chat.channel, data)
 
-    async def leave(self, task_id: int, *, only_if_silent: bool = False) -> None:
+    async def leave(
+        self, task_id: int, *, only_if_silent: bool = False, has_left_word: bool = False
+    ) -> None:
+        """One who `has_left_word`, by a message or a callback, has not given up."""
         async with self._store.tasks.transaction() as transaction:
             changes = await transaction.lock_tasks([task_id])
             chat = (await self._store.lock(transaction, [task_id])).get(task_id)
@@ -90,7 +93,10 @@ class CustomerChats:
                 return
             [change] = changes
             change.actor = chat.channel.actor
-            lifecycle.abandon(change)
+            if has_left_word and change.task.status in ("queued", "offered"):
+                lifecycle.cancel(change, "The customer left a message, or asked for a call.")
+            else:
+                lifecycle.abandon(change)
             chat.customer_leaves()
             await self._store.save(transaction, [chat])
             await transaction.save(changes)

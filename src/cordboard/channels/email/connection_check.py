@@ -1,6 +1,8 @@
 """Logs in to a service's mail servers, to show whether its settings work."""
 
 import asyncio
+import socket
+import ssl
 from collections.abc import Awaitable
 from dataclasses import dataclass
 from typing import Literal
@@ -17,6 +19,13 @@ from cordboard.channels.email.spec import EmailSpec
 from cordboard.config.spec import CentreSpec
 
 _TIMEOUT_S = 25
+_ADVICE = (
+    (ssl.SSLCertVerificationError, "The server's certificate is not valid for this name."),
+    (ssl.SSLError, "The server does not speak TLS on this port. Check the port and the security."),
+    (socket.gaierror, "No server has this name."),
+    (ConnectionRefusedError, "Nothing listens on this port."),
+    (TimeoutError, "The server does not answer."),
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,8 +54,17 @@ async def _check(protocol: Literal["imap", "smtp"], attempt: Awaitable[None]) ->
     try:
         await asyncio.wait_for(attempt, _TIMEOUT_S)
     except Exception as error:
-        return ConnectionCheck(protocol, cause_of(error))
+        return ConnectionCheck(protocol, _advice(error) + cause_of(error))
     return ConnectionCheck(protocol, None)
+
+
+def _advice(error: BaseException | None) -> str:
+    """The mail libraries wrap the cause."""
+    while error is not None:
+        if said := next((text for kind, text in _ADVICE if isinstance(error, kind)), None):
+            return f"{said} "
+        error = error.__cause__ or error.__context__
+    return ""
 
 
 async def _read(spec: EmailSpec, tokens: Tokens, guard: HostGuard) -> None:

@@ -57,7 +57,11 @@ async def receive(
         if mail.set_aside is None:
             automatic = {"Automatic": True} if incoming.is_automatic else {}
             claim = {} if incoming.fingerprint else {CLAIMED: True}
-            task = await make_task(store, transaction, channel, mail, data | automatic | claim)
+            # With another Reply-To, the name is a web form's or a list's, and not the customer's.
+            is_theirs = incoming.sender_name and mail.answer_goes_to == [mail.sender]
+            name = {"FromPersonal": incoming.sender_name} if is_theirs else {}
+            facts = data | automatic | claim | name
+            task = await make_task(store, transaction, channel, mail, facts)
         await mails.insert(connection, mail, incoming.fingerprint)
         for upload in incoming.uploads:
             await files.store(connection, upload, mail_id=mail_id, is_customers=True)

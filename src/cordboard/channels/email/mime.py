@@ -44,6 +44,7 @@ class Incoming:
     wants_no_reply: bool = False  # from a program
     remote_pictures: int = 0
     original: bytes | None = field(default=None, repr=False)
+    sender_name: str = ""
 
 
 def parse(raw: bytes, *, with_remote_pictures: bool = False) -> Incoming:
@@ -83,6 +84,7 @@ def _read(raw: bytes, with_remote_pictures: bool) -> tuple[Incoming, bool]:
     )
     incoming = Incoming(
         sender=next(filter(None, senders), ""),
+        sender_name=addresses.name_in(header.raw("from")),
         subject=" ".join(header.text("subject").split())[: limits.NOTE_CHARACTERS],
         text=text[: limits.MAIL_CHARACTERS].strip(),
         recipients=addresses.addresses_in(header.all_raw("to")),

@@ -3,7 +3,7 @@
 It reads those tasks, so it costs more than a report, which reads running totals.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal
 
@@ -21,15 +21,21 @@ from cordboard.tasks.store import TaskStore
 BreakdownPart = Literal["totals", "agents", "channels", "tags", "dispositions", "hours"]
 
 _MOST_GROUPS = 1000
+_GROUPED_BY = {
+    "agents": "assigned_to",
+    "channels": "media_type",
+    "tags": "tag",
+    "dispositions": "disposition",
+}
 _FIGURES = """
-    count(*), count(*) FILTER (WHERE outcome = 'completed'), count(*) FILTER (WHERE is_late),
+    count(*), count(*) FILTER (WHERE outcome = 'completed'), count(ended_late),
     count(response_s), percentile_disc(0.5) WITHIN GROUP (ORDER BY response_s),
     avg(handle_s), count(rating), avg(rating)::float8, count(reopened)
 """
 _BEHIND = {
     "tasks": {},
     "completed": {"outcome": "completed"},
-    "late": {"outcome": "late"},
+    "late": {"ended_late": "true"},
     "answered": {"answered": "true"},
     "rated": {"rated": "true"},
     "reopened": {"reopened": "true"},
@@ -69,20 +75,17 @@ class Breakdown:
     tags: list[GroupFigures]
     dispositions: list[GroupFigures]
     hours: list[HourOfWeek]
+    groups_before: dict[str, list[GroupFigures]] = field(default_factory=dict)
 
 
 async def make_breakdown(store: TaskStore, user: User, scope: Scope) -> Breakdown:
     catalog, now = store.directory.catalog, store.clock()
     solution, period = scope.resolve(catalog, user, now)
-    before = Period(period.start - (period.end - period.start), period.start)
+    before = period.before()
     async with store.database.read_only() as connection:
         found, earlier = [
             await _read(connection, catalog, solution, each, now) for each in (period, before)
         ]
-
-    def groups(field: str) -> list[GroupFigures]:
-        own = [row for row in found if row["field"] == field][:_MOST_GROUPS]
-        return [_figures(row["key"], row, period, **{field: row["key"]}) for row in own]
 
     arrived = {"created_from": period.start, "created_before": period.end}
     hours = sorted((int(row["key"]), row[2]) for row in found if row["field"] == "hour_of_week")
@@ -94,15 +97,23 @@ async def make_breakdown(store: TaskStore, user: User, scope: Scope) -> Breakdow
         period.start,
         period.end,
         totals,
-        groups("assigned_to"),
-        groups("media_type"),
-        groups("tag"),
-        groups("disposition"),
-        [
+        **_groups(found, period),
+        groups_before=_groups(earlier, before),
+        hours=[
             HourOfWeek(hour // 24, hour % 24, tasks, link(None, hour_of_week=str(hour), **arrived))
             for hour, tasks in hours
         ],
     )
+
+
+def _groups(found: list[Row], period: Period) -> dict[str, list[GroupFigures]]:
+    return {
+        part: [
+            _figures(row["key"], row, period, **{name: row["key"]})
+            for row in [row for row in found if row["field"] == name][:_MOST_GROUPS]
+        ]
+        for part, name in _GROUPED_BY.items()
+    }
 
 
 async def _read(
@@ -117,7 +128,7 @@ async def _read(
         f"""
         WITH facts AS MATERIALIZED (
             SELECT {value("assigned_to")} AS assigned_to, media_type, disposition, tags, outcome,
-                   rating, {value("is_late")}::boolean AS is_late, {value("reopened")} AS reopened,
+                   rating, {value("ended_late")} AS ended_late, {value("reopened")} AS reopened,
                    {value("hour_of_week")}::integer::text AS hour_of_week,
                    date_part('epoch', {value("first_response_at")} - created_at) AS response_s,
                    date_part('epoch', ended_at - assigned_at) AS handle_s

@@ -1,7 +1,7 @@
 """One solution's whole report, and its parts as CSV."""
 
 import io
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from datetime import datetime
 from typing import Literal, get_args, get_type_hints
 
@@ -71,6 +71,7 @@ class Report:
     service: list[past.Service]
     flow: list[past.Flow]
     agents: list[occupancy.AgentTime]
+    service_before: list[past.Service] = field(default_factory=list)
 
     def as_csv(self, part: Part) -> bytes:
         return as_csv(self, part)
@@ -99,6 +100,7 @@ async def make_report(store: TaskStore, user: User, question: Question) -> Repor
             breaches=await present.breaches(connection, solution, now, question.hours),
             unskilled=await present.unskilled(connection, solution),
             service=await past.service(connection, solution, period, within_s),
+            service_before=await past.service(connection, solution, period.before(), within_s),
             flow=await past.flow(connection, solution, period),
             agents=await occupancy.read_agents(connection, catalog, solution.tenant_id, period),
         )

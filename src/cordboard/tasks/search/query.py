@@ -130,6 +130,9 @@ class Translator:
             lost = f"outcome = ANY({self._bind(LOST)}::text[])"
             late = f"(outcome = 'completed' AND ended_at > due_at OR {lost}) IS TRUE"
             return f"(due_at IS NOT NULL AND {late})::text", "text"
+        if field == "ended_late":  # An abandoned task was not done in time, but is not late.
+            late = "outcome IN ('completed', 'expired') AND ended_at > due_at"
+            return f"nullif({late}, false)::text", "text"
         if field.startswith("data."):
             return f"(data -> {self._bind(field[5:])}::text)", "data"
         if field == "priority":  # as policy.priority.shown_priority

@@ -49,6 +49,9 @@ class TaskFilter(Input):
     rated: bool | None = Field(None, description="Whether its customer has rated it.")
     answered: bool | None = Field(None, description="Whether a person has written to its customer.")
     reopened: bool | None = Field(None, description="Whether its mail reopened a finished thread.")
+    ended_late: bool | None = Field(
+        None, description="Whether it was completed, or expired, after its deadline."
+    )
     response_overdue: bool | None = Field(
         None, description="Whether it is past its time for a first response, and has had none."
     )
@@ -87,6 +90,7 @@ class TaskFilter(Input):
             ("rating", self.rated),
             ("first_response_at", self.answered),
             ("reopened", self.reopened),
+            ("ended_late", self.ended_late),
             ("response_overdue", self.response_overdue),
         ):
             if is_set is not None:

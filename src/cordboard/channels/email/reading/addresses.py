@@ -30,6 +30,14 @@ def sender_in(field: str) -> str:
     return next((a for a, is_bracketed in found if is_bracketed), found[0][0] if found else "")
 
 
+def name_in(field: str) -> str:
+    """What stands before the address. A name that looks like an address is left out."""
+    before, bracket, _ = field[:1000].partition("<")
+    name = " ".join(decode_words(before).replace("\\", "").split()).strip("\"' ")
+    is_name = bracket and "@" not in name and name.isprintable()
+    return name[: limits.NAME_CHARACTERS] if is_name else ""
+
+
 def _distinct(addresses: Iterable[str]) -> list[str]:
     by_folded: dict[str, str] = {}
     for each in addresses:
