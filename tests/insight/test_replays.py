@@ -8,6 +8,7 @@ from cordboard.insight.simulation.comparison import Estimate, compare
 from cordboard.insight.simulation.draws import Assumptions
 from cordboard.insight.simulation.figures import overall, wait_s
 from cordboard.insight.simulation.staffing import Goal, StaffingSearch
+from cordboard.insight.simulation.verdict import _is_clear
 from tests.support.configs import centre_of, config, tenant, user, with_route
 from tests.support.replays import replay, scenario_of, trace_from
 from tests.support.server import run_cli
@@ -168,3 +169,16 @@ def test_the_command_compares_configurations(files, tmp_path):
 def test_the_command_names_a_mistake(files, arguments, cause):
     result = files(*arguments)
     assert (result.returncode, cause in result.stderr) == (1, True), result.stderr
+
+
+@pytest.mark.parametrize(
+    ("changes", "is_clear"),
+    [
+        ([0, 1, 1, 1, 2, 1, 40, 1, 0, 0], True),
+        ([0, 0, 0, 40, 0, 0, 0, 0, 0, 0], False),
+        ([3, -4, 5, -2, 6, -5, 4, -1, 2, 1], False),
+        ([0] * 10, False),
+    ],
+)
+def test_a_change_is_more_than_noise_if_it_holds_through_the_period(changes, is_clear):
+    assert _is_clear(changes) == _is_clear([-each for each in changes]) == is_clear

@@ -201,7 +201,7 @@ def test_a_supervisor_watches_whispers_moves_and_finds(console, page, server):
     console.press("Whisper")
     console.dialog.get_by_role("textbox").fill(MARKUP)
     console.press("Send")
-    story = console.card("Timeline").locator(".said > *")
+    story = console.card("Timeline").locator(".stretch > *")
     expect(story).to_contain_text(["Captured", "ada", "Your kettle", MARKUP])
     page.get_by_role("link", name="Team").click()
     console.press("Move their work")

@@ -8,6 +8,8 @@ import { MailCard } from "./MailCard";
 type ChatEvent = Schema["ChatEvent"];
 export type Entry = { at: string; shown: ReactNode };
 
+// The browser skips stretches that are out of sight. Watching each line would slow its scrolling.
+const STRETCH = 25;
 const PICTURE = /\.(png|jpe?g|gif|webp)$/i;
 
 /** Messages, mails and notes in the order of time, with any other entries between them. */
@@ -51,7 +53,16 @@ export function Transcript({
   const inOrder = entries
     .map((each) => ({ ...each, ms: Date.parse(each.at) }))
     .sort((a, b) => a.ms - b.ms);
-  return <div className="said">{inOrder.map((each) => each.shown)}</div>;
+  const starts = [...inOrder.keys()].filter((place) => place % STRETCH === 0);
+  return (
+    <div className="said">
+      {starts.map((start) => (
+        <div className="said stretch" key={start}>
+          {inOrder.slice(start, start + STRETCH).map((each) => each.shown)}
+        </div>
+      ))}
+    </div>
+  );
 }
 
 const ChatLine = memo(function ChatLine({

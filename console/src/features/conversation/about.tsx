@@ -35,6 +35,18 @@ export function subjectOf(task: Task): string {
   );
 }
 
+/** For the keys that Cordboard itself puts into a task's data or a profile. */
+export function labelOf(key: string): string {
+  const labels = new Map([
+    ["EmailAddress", t("Mail address")],
+    ["FromAddress", t("From")],
+    ["FirstName", t("First name")],
+    ["LastName", t("Last name")],
+    ["Page", t("Page")],
+  ]);
+  return labels.get(key) ?? key;
+}
+
 export function MediaIcon({ type }: { type: string }) {
   const Icon = ICONS.get(type) ?? IconChecklist;
   return <Icon size={16} stroke={1.7} role="img" aria-label={type} style={{ flex: "none" }} />;

@@ -1,6 +1,7 @@
 import { Group } from "@mantine/core";
 import type { ReactNode } from "react";
 import type { Schema } from "@/api/client";
+import { labelOf } from "@/features/conversation/about";
 import { t, word } from "@/i18n";
 import { formatLength, formatTime } from "@/i18n/format";
 import { Badge, Notice, Value } from "@/ui/basics";
@@ -18,6 +19,9 @@ export function Journey(props: {
   link: (id: string, title: string) => ReactNode;
 }) {
   const { attributes, extensions, services } = props.journey;
+  const labelled = Object.fromEntries(
+    Object.entries(attributes).map(([key, value]) => [labelOf(key), value]),
+  );
   return (
     <>
       {taskPart(services.find((each) => each.id === props.current))?.is_claimed && (
@@ -27,7 +31,7 @@ export function Journey(props: {
           )}
         </Notice>
       )}
-      <Value value={{ [t("Customer")]: props.journey.customer_id, ...attributes, ...extensions }} />
+      <Value value={{ [t("Customer")]: props.journey.customer_id, ...labelled, ...extensions }} />
       <h3>{t("Journey")}</h3>
       {!services.length && <p className="quiet">{t("No contact yet.")}</p>}
       <ol className="timeline">

@@ -2,6 +2,7 @@ import { ActionIcon, Group } from "@mantine/core";
 import { IconArrowLeft } from "@tabler/icons-react";
 import { useQuery } from "@tanstack/react-query";
 import { api, ofTask, ok } from "@/api/client";
+import { labelOf } from "@/features/conversation/about";
 import { Tags } from "@/features/conversation/Tags";
 import { Transcript } from "@/features/conversation/Transcript";
 import { Journey } from "@/features/customers/Journey";
@@ -35,13 +36,6 @@ export function CustomerPane({
       {title}
     </button>
   );
-  const labels = new Map([
-    ["EmailAddress", t("Mail address")],
-    ["FromAddress", t("From")],
-    ["FirstName", t("First name")],
-    ["LastName", t("Last name")],
-    ["Page", t("Page")],
-  ]);
   const told = Object.entries(task.data).filter(
     ([name]) => conversation !== null && !NOT_LISTED.test(name),
   );
@@ -66,7 +60,7 @@ export function CustomerPane({
           [t("Arrived"), formatTime(task.created_at)],
           [t("Due"), task.due_at && formatTime(task.due_at)],
           ...told.map(([name, value]): [string, React.ReactNode] => [
-            `${labels.get(name) ?? name} `,
+            `${labelOf(name)} `,
             <Value key={name} value={value} />,
           ]),
         ]}

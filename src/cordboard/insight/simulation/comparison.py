@@ -20,7 +20,7 @@ from cordboard.insight.simulation.figures import Figures
 from cordboard.insight.simulation.scenario import Scenario
 from cordboard.insight.simulation.trace import Trace
 
-_PARTS = 10  # See `verdict`.
+_PARTS = 20  # See `verdict`.
 # Student's t at 97.5%, by degrees of freedom. Between two, the larger value is taken.
 _T = {1: 12.706, 2: 4.303, 3: 3.182, 4: 2.776, 5: 2.571, 6: 2.447, 7: 2.365, 8: 2.306, 9: 2.262}
 _T |= {12: 2.179, 15: 2.131, 19: 2.093, 29: 2.045, 49: 2.010, 99: 1.984}

@@ -1,15 +1,17 @@
 """What a change comes to, and whether that is more than noise.
 
 The period is cut into parts with equal numbers of arrivals. A difference is more than noise if
-its mean over the parts is outside its own 95% confidence interval around zero.
+Wilcoxon's signed-rank test over the parts finds it at 95%. A test of their mean would take one
+very bad day for a reason to doubt all the other bad ones.
 """
 
 from dataclasses import dataclass
-from math import fsum
+from math import copysign, fsum, hypot
 
-from cordboard.insight.simulation.comparison import Comparison, Estimate, PartTotals
+from cordboard.insight.simulation.comparison import Comparison, PartTotals
 
 _WEEK_S = 7 * 86_400
+_Z_95 = 1.96
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,5 +66,6 @@ def verdict_of(comparison: Comparison) -> Verdict:
 
 
 def _is_clear(changes: list[float]) -> bool:
-    found = Estimate.of(changes)
-    return found is not None and found.margin is not None and abs(found.mean) > found.margin
+    by_size = sorted(filter(None, changes), key=abs)
+    ranks = [copysign(rank, each) for rank, each in enumerate(by_size, 1)]
+    return fsum(ranks) * copysign(1, fsum(changes)) > _Z_95 * hypot(*ranks)
