@@ -39,7 +39,7 @@ def create_app(node: Node, worker: int | None = None) -> ASGIApp:
     console.install(app)
     gms.install_last(app)
     settings = node.core.settings
-    observed: ASGIApp = Observed(app, metrics, settings.access_log)
+    observed: ASGIApp = Observed(native.with_shortcut(app), metrics, settings.access_log)
     if settings.traces:
         from cordboard.server.traces import Traced
 

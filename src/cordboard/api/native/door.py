@@ -1,6 +1,7 @@
 """Adds this door to the application."""
 
 from fastapi import FastAPI
+from starlette.types import ASGIApp
 
 from cordboard.api.native import (
     account,
@@ -31,15 +32,19 @@ from cordboard.api.native import (
     team,
     users,
 )
+from cordboard.api.native.shortcut import Shortcut
+
+_BUSIEST = (capture, me, actions)
+
+
+def with_shortcut(app: FastAPI) -> ASGIApp:
+    return Shortcut(app, (route for module in _BUSIEST for route in module.router.routes))
 
 
 def install(app: FastAPI) -> None:
     problems.install_handlers(app)
-    # Routes are tried in order, so the busiest come first.
     for module in (
-        capture,
-        me,
-        actions,
+        *_BUSIEST,  # Routes are tried in order.
         tasks,
         events,
         desk,

@@ -2,12 +2,13 @@
 
 from collections.abc import Awaitable, Callable
 from functools import cached_property, partial
-from inspect import signature
+from inspect import Parameter, signature
 from typing import Any
 
 from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute, request_response
+from pydantic import ValidationError
 from starlette.middleware.gzip import GZipMiddleware
 from starlette.routing import Route
 
@@ -18,6 +19,7 @@ from cordboard.api.kit.permissions import permission_of
 from cordboard.api.native.problems import problem_response
 from cordboard.base import limits
 from cordboard.base.errors import CordboardError
+from cordboard.base.models import Input
 from cordboard.base.values import parse_json
 from cordboard.config.catalog import Tenant
 from cordboard.identity.access import User
@@ -83,7 +85,7 @@ class NativeRoute(Route):
         self.include_in_schema = options.get("include_in_schema", True)
         self._options = options
         self._permission = permission_of(endpoint)
-        self.app = request_response(self._serve)
+        self.app = request_response(self.serve)
         if gzip:
             self.app = GZipMiddleware(self.app, compresslevel=1)
 
@@ -93,32 +95,56 @@ class NativeRoute(Route):
         return APIRoute(self.path, self.endpoint, methods=self.methods, **self._options)
 
     @cached_property
-    def _handle(self) -> calls.Handler[Call]:
-        route = self.in_fastapi
-        validate_and_handle = route.get_route_handler()
-        parameters = signature(self.endpoint).parameters.values()
-        required = {each.name for each in parameters if each.default is each.empty}
-        takes_only_path = required <= {"call", *self.param_convertors}
-        reads_headers = bool(route.dependant.header_params)
+    def is_plain(self) -> bool:
+        """Whether a request with no query has at most a body to check, which needs no FastAPI."""
+        dependant, parameters = self.in_fastapi.dependant, signature(self.endpoint).parameters
+        required = {name for name, each in parameters.items() if each.default is each.empty}
+        own = {"call", *self.param_convertors, *(["body"] if self._body else [])}
+        has_other_body = dependant.body_params and not self._body
+        return required <= own and not (dependant.header_params or has_other_body)
 
-        async def handle(call: Call) -> Any:
-            scope, has_json = call.scope, call.content and route.body_field
-            if takes_only_path and not (scope["query_string"] or reads_headers or has_json):
-                # There is nothing to validate, and FastAPI is slow to find that out.
-                return await self.endpoint(call, **scope["path_params"])
-            if has_json:  # Every such body is JSON, whatever `curl -d` calls it.
-                others = [pair for pair in scope["headers"] if pair[0] != b"content-type"]
-                scope["headers"] = [*others, (b"content-type", b"application/json")]
-                del call._headers
-            return await validate_and_handle(call)
+    @cached_property
+    def _body(self) -> Parameter | None:
+        found = signature(self.endpoint).parameters.get("body")
+        is_model = (
+            found and isinstance(found.annotation, type) and issubclass(found.annotation, Input)
+        )
+        return found if is_model else None
 
-        return handle
+    @cached_property
+    def _through_fastapi(self) -> _Endpoint:
+        return self.in_fastapi.get_route_handler()
 
-    async def _serve(self, request: Request) -> Response:
+    async def _handle(self, call: Call) -> Any:
+        scope = call.scope
+        if self.is_plain and not scope["query_string"]:
+            body = {"body": _checked(self._body, call.parsed)} if self._body else {}
+            return await self.endpoint(call, **scope["path_params"], **body)
+        # Every such body is JSON, whatever `curl -d` calls it.
+        if call.content and self.in_fastapi.body_field:
+            others = [pair for pair in scope["headers"] if pair[0] != b"content-type"]
+            scope["headers"] = [*others, (b"content-type", b"application/json")]
+            del call._headers
+        return await self._through_fastapi(call)
+
+    async def serve(self, request: Request) -> Response:
         request.scope["route"] = self  # for the metrics
         call = self.call_type(request.scope, request.receive)
         call.body_kind = self._options.get("openapi_extra")
         return await calls.serve(call, self._permission, self._handle)
+
+
+def _checked(body: Parameter, given: object) -> object:
+    """Its mistakes have the shape of FastAPI's."""
+    if given is None:
+        if body.default is body.empty:
+            raise RequestValidationError([{"type": "missing", "loc": ("body",)}])
+        return body.default
+    try:
+        return body.annotation.model_validate(given)
+    except ValidationError as error:
+        issues = [each | {"loc": ("body", *each["loc"])} for each in error.errors()]
+        raise RequestValidationError(issues) from None
 
 
 class MonitoringRoute(NativeRoute):
