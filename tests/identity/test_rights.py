@@ -189,6 +189,9 @@ async def test_a_supervisor_of_one_solution(start):
     ]
     assert (await centre.call("lead", "POST", f"/tasks/{hidden['id']}/cancel")).status_code == 404
     await centre.act("lead", shown, "cancel")
+    for name in ("sue", "lead"):
+        words = await centre.call(name, "GET", "/filters/vocabulary")
+        assert ("General" in words.text) == (name == "sue")
     following = centre.core.feed.follow(centre.core.directory.catalog.user_by_name["lead"], 0, 1)
     assert {str(each.event.task_id) for each in await anext(following)} == {shown["id"]}
     await following.aclose()

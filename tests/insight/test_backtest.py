@@ -73,5 +73,9 @@ def test_rows_keep_their_order_and_a_mistake_is_named(tmp_path):
     assert "Line 3 is left out: wait_s must be from 0" in result.stderr
     second, bad, first = out.read_text().splitlines()[1:]
     assert (bad, first != second) == (",,", True)
+    log.write_text("created_at,wait_s,handle_s\n2026-03-02 09:00,0:01:07,5\n")
+    assert "Each wait_s of log.csv must be a plain number" in str(backtest(log).exception)
+    log.write_text("created_at,wait_s,handle_s\n2026-03-02 09:00,7,0\n2026-03-02 09:01,7,9\n")
+    assert "handle_s 0 count as served" in backtest(log).stderr
     log.write_text("when,handle_s\n2026-03-02 09:00,5\n")
     assert "--map created_at=COLUMN" in str(backtest(log).exception)

@@ -2,19 +2,30 @@
 
 import asyncio
 from contextlib import ExitStack
+from urllib.parse import urlsplit
 
 import asyncpg
 import pytest
 from opentelemetry.proto.collector.trace.v1.trace_service_pb2 import ExportTraceServiceRequest
 
-from cordboard.base.database import Lock
+from cordboard.base.database import Database, Lock
 from cordboard.base.errors import Conflict, Invalid
 from cordboard.base.migrations import migrate, revision_of
-from cordboard.base.replica import open_standby
+from cordboard.base.replica import Replica, open_standby
 from tests.support.cluster import Pair, Postgres
 from tests.support.configs import config
 from tests.support.receivers import running_receiver
 from tests.support.server import Server, eventually
+
+
+async def problem_of(primary_url, standby_url):
+    """With the right standby, and the wrong database there."""
+    primary = await Database.open(primary_url, 2)
+    standby = await open_standby(urlsplit(standby_url)._replace(path="/template1").geturl())
+    [part] = await Replica(primary, standby).parts()
+    for each in (primary, standby):
+        await each.close()
+    return str(part)
 
 
 def test_lists_and_exports_go_to_a_replica_that_has_caught_up(programs, tmp_path):
@@ -42,6 +53,7 @@ def test_lists_and_exports_go_to_a_replica_that_has_caught_up(programs, tmp_path
                 "SELECT seq_scan + idx_scan > 0 FROM pg_stat_user_tables WHERE relname = 'tasks'"
             )
             eventually(lambda: count() and standby.ask(scans) == "t")
+            assert "of this database" in asyncio.run(problem_of(primary.url, standby.url))
             so_far = count()
             standby.ask("SELECT pg_wal_replay_pause()")
             assert (count(), is_well()) == (so_far + 1, False)

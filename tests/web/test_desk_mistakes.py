@@ -9,6 +9,15 @@ from tests.web.talking import shop as shop
 from tests.web.talking import smtp as smtp
 
 
+def begin_reply(console):
+    server = console.server
+    server.apply(with_channels())
+    server.api().post(server.url + EMAIL, data=LETTER)
+    console.log_in("ada")
+    take_next(console, "Kim Lee")
+    console.press("Reply")
+
+
 def test_a_half_typed_message_never_goes_to_another_customer(console, page, server):
     server.apply(with_channels())
     first, second = (begin_chat(server, name) for name in ("Kim", "Lee"))
@@ -30,11 +39,7 @@ def test_a_half_typed_message_never_goes_to_another_customer(console, page, serv
 
 
 def test_enter_in_cc_sends_nothing_and_the_headers_are_saved(console, page, server):
-    server.apply(with_channels())
-    server.api().post(server.url + EMAIL, data=LETTER)
-    console.log_in("ada")
-    take_next(console, "Kim Lee")
-    console.press("Reply")
+    begin_reply(console)
     console.press("Cc and Bcc")
     page.get_by_label("Subject").fill("Changed")
     page.get_by_label("Cc", exact=True).fill("boss@example.org")
@@ -90,11 +95,7 @@ def test_a_message_that_cannot_be_sent_stays_in_its_box(console, page, server):
 
 
 def test_two_tabs_share_a_reply_and_a_private_mode_outlasts_a_reload(console, page, server):
-    server.apply(with_channels())
-    server.api().post(server.url + EMAIL, data=LETTER)
-    console.log_in("ada")
-    take_next(console, "Kim Lee")
-    console.press("Reply")
+    begin_reply(console)
     text = page.get_by_role("textbox", name="Mail text")
     expect(text).to_be_focused()
     page.keyboard.type("One")
@@ -117,11 +118,7 @@ def hold(page, pattern):
 
 
 def test_a_mail_waits_for_its_file_and_an_unsent_one_is_not_forgotten(console, page, server, smtp):
-    server.apply(with_channels())
-    server.api().post(server.url + EMAIL, data=LETTER)
-    console.log_in("ada")
-    take_next(console, "Kim Lee")
-    console.press("Reply")
+    begin_reply(console)
     console.press("Cc and Bcc")
     page.get_by_label("Cc", exact=True).fill('"Fox, Fred" <fred@example.org>, Al <al@example.org>')
     console.press("Complete")

@@ -13,7 +13,11 @@ from cordboard.base.errors import Invalid, Unavailable
 from cordboard.base.parts import HealthPart
 
 _PATIENCE_S, _REST_S = 0.5, 10
-_HAS_REPLAYED = "SELECT pg_is_in_recovery() AND pg_last_wal_replay_lsn() >= $1::text::pg_lsn"
+_WRITTEN = "SELECT pg_current_wal_flush_lsn()::text, current_database()::text"
+_HAS_REPLAYED = """
+    SELECT pg_is_in_recovery() AND pg_last_wal_replay_lsn() >= $1::text::pg_lsn
+       AND current_database()::text = $2
+"""
 
 
 async def open_standby(url: str) -> Database:
@@ -49,13 +53,15 @@ class Replica:
         if time.monotonic() < self._rests_until:
             return False
         async with self._primary.connection() as connection:
-            written = await connection.fetchval("SELECT pg_current_wal_flush_lsn()::text")
+            [written] = await connection.fetch(_WRITTEN)
         try:
             async with asyncio.timeout(_PATIENCE_S), self._standby.searching() as connection:
-                while not await connection.fetchval(_HAS_REPLAYED, written):
+                while not await connection.fetchval(_HAS_REPLAYED, *written):
                     await asyncio.sleep(0.01)
             self._problem = None
         except (TimeoutError, Unavailable):
-            self._problem = "It is away, behind, or no standby. The primary is read instead."
+            self._problem = (
+                "It is away, behind, or no standby of this database. The primary is read."
+            )
             self._rests_until = time.monotonic() + _REST_S
         return self._problem is None

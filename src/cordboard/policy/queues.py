@@ -88,7 +88,10 @@ class QueueState:
     def _among(
         self, task: Task, solution: Solution, takers: frozenset[int]
     ) -> tuple[int, Queue, frozenset[int]]:
-        """A line counts by the share of its agents who are these. Also gives the longest's."""
+        """Another line counts by the share of its agents who are these.
+
+        The set has the agents of the line that puts most ahead, of those that leave some out.
+        """
         place = ahead = behind = alike = oldest_s = most = 0.0
         most_wanted: frozenset[int] = frozenset()
         for each in self.lines:

@@ -20,6 +20,11 @@ type Props = { team: Schema["Team"]; tenant: Schema["Tenant"] };
 const AT_A_TIME = 100;
 const named = ({ name }: Member) => ({ params: { path: { name } } });
 
+function titleOf({ customer, subject, process, id }: Member["tasks"][number]): string {
+  const parts = customer || subject ? [customer, subject] : [process, id];
+  return parts.filter(Boolean).join(" · ");
+}
+
 export default function TeamPage() {
   const [tenant, chooser] = useTenant();
   const query = useTeam(tenant?.name);
@@ -133,13 +138,7 @@ function Agents({ team, tenant }: Props) {
             <Group key={task.id} gap={6} wrap="nowrap" maw={380} py={2}>
               <MediaIcon type={task.media_type} />
               <Link href={`/tasks/${task.id}`} className="clip">
-                {[
-                  task.customer,
-                  task.subject ?? task.process,
-                  !task.customer && !task.subject && task.id,
-                ]
-                  .filter(Boolean)
-                  .join(" · ")}
+                {titleOf(task)}
               </Link>
               <Badge>{task.status === "offered" ? t("Offered") : ageIn(team, task.since)}</Badge>
             </Group>

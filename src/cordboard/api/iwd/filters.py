@@ -102,7 +102,7 @@ def _filters(call: Call) -> Filters:
 
 def _solutions_of_tenant(call: Call) -> list[Solution]:
     tenant = call.tenant()
-    return [each for each in call.catalog.solutions.values() if each.tenant_id == tenant.id]
+    return [s for s in call.catalog.visible_solutions(call.caller) if s.tenant_id == tenant.id]
 
 
 async def _attributes(call: Call, solutions: Sequence[Solution], by: str) -> list[dict[str, Any]]:

@@ -120,7 +120,7 @@ async def delete_filter(
 async def get_vocabulary(call: ForSupervisors[Call], tenant: Name | None = None) -> Response:
     """What columns and criteria are made of, with labels in the caller's language."""
     tenant_id = call.tenant(tenant).id
-    solutions = [each for each in call.catalog.solutions.values() if each.tenant_id == tenant_id]
+    solutions = [s for s in call.catalog.visible_solutions(call.caller) if s.tenant_id == tenant_id]
     translate = translator(
         (await read_profile(call.core.database, call.caller)).preferences.language
     )

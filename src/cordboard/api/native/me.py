@@ -1,13 +1,15 @@
 """An agent's own presence and work."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 from fastapi import Response
-from pydantic import Field, StrictBool, StrictInt
+from pydantic import Field, StrictBool, WithJsonSchema
 
 from cordboard.api.kit.calls import json_response
 from cordboard.api.kit.permissions import ForAgents, ForAgentsInCore, ForUsers
 from cordboard.api.native.route import Call, NativeRouter
+from cordboard.base.errors import Invalid
 from cordboard.base.models import Input
 from cordboard.base.values import Name
 from cordboard.routing.presence import State, read_states
@@ -24,7 +26,7 @@ class PresenceChange(Input):
 
 
 class CompletedTask(Input):
-    id: Name | StrictInt
+    id: Annotated[Name, WithJsonSchema({"anyOf": [{"type": "string"}, {"type": "integer"}]})]
     disposition: Name | None = None
 
 
@@ -61,7 +63,9 @@ async def take_next_task(call: ForAgents[Call], body: NextTask = _ONLY_NEXT) -> 
 
     With `complete`, that task is completed first, in the same commit, even if no next one is found.
     """
-    done = Done(str(body.complete.id), body.complete.disposition) if body.complete else None
+    if "complete" in call.query_params:
+        raise Invalid('Send `complete` in the body, as {"complete": {"id": "7"}}.')
+    done = Done(body.complete.id, body.complete.disposition) if body.complete else None
     task = await call.core.pulling.next_for(call.caller, done)
     return Response(status_code=204) if task is None else json_response(call.view(task))
 
