@@ -71,6 +71,7 @@ def test_a_transfer_with_no_choice_and_a_logout_hand_the_chat_on(console, page, 
     take_next(console, "Kim")
     expect(kim.get_by_text("bo joined")).to_be_visible()
     expect(kim.get_by_text("passing you to a colleague")).to_have_count(0)
+    server.api("ada").post("/me/next")  # She is back.
     console.press("Log out")
     expect(console.dialog).to_contain_text("will go to a colleague")
     console.log_out(console.dialog)

@@ -120,6 +120,7 @@ export default function MailEditor({
     onUpdate: ({ editor }) => change({ html: editor.getHTML() }),
   });
   useEffect(() => {
+    if (editor.isDestroyed) return; // After a slow first rendering, another is made at once.
     if (justBegun.delete(draft.id) && draft.to.length) editor.commands.focus("start");
     function followOtherTab({ key, newValue }: StorageEvent) {
       if (key !== unsent.key(draft.id, "mail") || !newValue) return;

@@ -10,19 +10,19 @@ from cordboard.api.native.route import NativeRoute
 
 
 class Shortcut:
-    def __init__(self, app: FastAPI, routes: Iterable[NativeRoute]) -> None:
-        """`routes` must be the application's first, so that both would choose the same."""
-        self._app = app
-        self._routes = [each for each in routes if each.methods == {"POST"}]
+    def __init__(self, app: FastAPI, busiest: Iterable[NativeRoute]) -> None:
+        """`busiest` must be the application's first routes, so that both would choose the same."""
+        self.app, self.routes = app, app.routes
+        self._busiest = [each for each in busiest if each.methods == {"POST"}]
         self._serve = ServerErrorMiddleware(_serve, app.exception_handlers[Exception])
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope.get("method") == "POST" and not scope["query_string"]:
-            for route in self._routes:
+            for route in self._busiest:
                 if (found := route.path_regex.match(scope["path"])) and route.is_plain:
-                    scope.update(app=self._app, route=route, path_params=found.groupdict())
+                    scope.update(app=self.app, route=route, path_params=found.groupdict())
                     return await self._serve(scope, receive, send)
-        return await self._app(scope, receive, send)
+        return await self.app(scope, receive, send)
 
 
 async def _serve(scope: Scope, receive: Receive, send: Send) -> None:
