@@ -73,6 +73,13 @@ async def running(
         await process.communicate()  # `wait` would hang on a pipe that is full.
 
 
+async def answer_to(process: asyncio.subprocess.Process, order: bytes) -> bytes:
+    """All that it prints. One that has died already prints nothing, and has its return code."""
+    if process.stdin is not None and not process.stdin.is_closing():  # Or uvloop would raise.
+        process.stdin.write(order)
+    return (await process.communicate())[0]
+
+
 def become_background_worker(memory_bytes: int, processor_s: int) -> None:
     """In the child. A lower limit that it has inherited stays."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The node ends us.

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from cordboard.base import limits
 from cordboard.base.errors import Conflict, CordboardError, Invalid, TooLarge
-from cordboard.base.processes import path_of, running
+from cordboard.base.processes import answer_to, path_of, running
 from cordboard.base.values import Name, Note
 from cordboard.config.apply import as_edited
 from cordboard.config.entries import TENANT
@@ -120,7 +120,7 @@ class WhatIf:
 async def _in_a_process(trace: IO[bytes], order: Order) -> dict[str, Any]:
     try:
         async with running(main, trace) as process, asyncio.timeout(_LONGEST_S):
-            output, _ = await process.communicate(pickle.dumps(order))
+            output = await answer_to(process, pickle.dumps(order))
     except TimeoutError:
         raise TooLarge(f"The replay took over {_LONGEST_S} s. Choose a shorter period.") from None
     if process.returncode:

@@ -11,7 +11,7 @@ from pydantic import TypeAdapter
 
 from cordboard.base.database import Connection
 from cordboard.base.errors import TooLarge
-from cordboard.base.processes import running
+from cordboard.base.processes import answer_to, running
 from cordboard.config.entries import TENANT
 from cordboard.insight.forecast.risk import HORIZON, RECENT, Outlook, Step, deadlines_ahead
 from cordboard.insight.forecast.risk_worker import Order, main
@@ -152,7 +152,7 @@ class RiskWatch:
 
 async def _in_a_process(order: Order) -> Outlook:
     async with running(main) as process, asyncio.timeout(_LONGEST_S):
-        output, _ = await process.communicate(await asyncio.to_thread(pickle.dumps, order))
+        output = await answer_to(process, await asyncio.to_thread(pickle.dumps, order))
     if process.returncode == -signal.SIGKILL:
         raise TooLarge(f"The replay of {order.solution} {KILLED}.")
     if process.returncode:
