@@ -51,7 +51,8 @@ async def search_words(store: TaskStore, user: User, text: str, limit: int) -> l
         ]
     latest = {each.task_id: each for each in sorted(found, key=lambda each: each.at)}
     shown = sorted(latest.values(), key=lambda each: each.at, reverse=True)[:limit]
-    await _note_live_chats(store, user, [each.task_id for each in shown if each.source == "chat"])
+    if chat_ids := [each.task_id for each in shown if each.source == "chat"]:
+        await _note_live_chats(store, user, chat_ids)
     return shown
 
 

@@ -128,9 +128,8 @@ class Forecaster:
         own = _own_features(shared, features)
         known = [self.kinds[each] for each in queue.kinds if each in self.kinds]
         learnt, theory = max(shared + sum(each.predict(own) for each in known), 0), features[0]
-        trust = self.count**2 / (
-            self.count**2 + _FEWEST_FOR_A_RANGE**2
-        )  # A few waits prove little.
+        # A few waits prove little.
+        trust = self.count**2 / (self.count**2 + _FEWEST_FOR_A_RANGE**2)
         expected = max(trust * learnt + (1 - trust) * theory, self._least(queue, theory, now))
         low, high = self._range(expected, queue)
         forecast = Forecast(

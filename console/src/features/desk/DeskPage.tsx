@@ -11,7 +11,7 @@ import { Badge, Empty, Loaded, Notice, useTitle } from "@/ui/basics";
 import { NotSent } from "./Composer";
 import { CustomerPane } from "./CustomerPane";
 import { MailComposer, useDrafts } from "./drafts";
-import { farewells, isOffer, useDesk, useUnread, useUnsent } from "./state";
+import { farewells, useDesk, useNewsCount, useUnsent } from "./state";
 import { TalkPane } from "./TalkPane";
 import { WorkPane } from "./WorkPane";
 
@@ -39,10 +39,7 @@ function Desk({ desk }: { desk: Schema["Desk"] }) {
     { label: t("Next in my work"), keys: "Alt+J", run: () => step(1) },
     { label: t("Previous in my work"), keys: "Alt+K", run: () => step(-1) },
   ]);
-  const unread = useUnread();
-  const elsewhere = desk.items
-    .filter((each) => each !== item)
-    .reduce((sum, each) => sum + unread(each) + Number(isOffer(each)), 0);
+  const elsewhere = useNewsCount(desk.items.filter((each) => each !== item));
   const back = (
     <ActionIcon
       className="only-phone"

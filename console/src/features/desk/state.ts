@@ -45,6 +45,12 @@ export function useUnread(): (item: Item) => number {
       : Math.max(0, item.customer_messages - (counts[item.task.id] ?? 0));
 }
 
+/** The number of offers and unread messages among these. */
+export function useNewsCount(items: Item[] = []): number {
+  const unread = useUnread();
+  return items.reduce((sum, item) => sum + unread(item) + Number(isOffer(item)), 0);
+}
+
 export function markSeen(id: string, count: number): void {
   if (seen.get()[id] === count) return;
   seen.set({ ...seen.get(), [id]: count });
@@ -70,7 +76,6 @@ export function useColleagues(task: Task) {
 export function useDeskWatch(isAgent: boolean): number {
   const items = useDesk(isAgent).data?.items;
   const before = useRef<Item[]>(undefined);
-  const unread = useUnread();
   useStream("/me/desk/events", heard, isAgent);
   useEffect(() => {
     for (const item of before.current ? (items ?? []) : []) {
@@ -88,7 +93,7 @@ export function useDeskWatch(isAgent: boolean): number {
     addEventListener("beforeunload", warn);
     return () => removeEventListener("beforeunload", warn);
   }, []);
-  return items?.reduce((sum, item) => sum + unread(item) + Number(isOffer(item)), 0) ?? 0;
+  return useNewsCount(items);
 }
 
 function heard(data: unknown): void {

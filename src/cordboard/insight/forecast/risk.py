@@ -189,7 +189,8 @@ def _is_able(agent: Agent, process: Process) -> bool:
 class _Draws:
     def __init__(self, ended: Sequence[Task], solution: Solution, chance: random.Random) -> None:
         self._chance = chance
-        able = {each.id: _processes_of(each, solution) for each in solution.roster.by_id.values()}
+        agents, finishers = solution.roster.by_id, {each.assigned_to or 0 for each in ended}
+        able = {id: _processes_of(agents[id], solution) for id in finishers & agents.keys()}
         self._handling: defaultdict[object, list[float]] = defaultdict(list)
         self._lost: Counter[str] = Counter()
         self._waited_s: defaultdict[str, float] = defaultdict(float)
