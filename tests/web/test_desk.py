@@ -1,7 +1,7 @@
 """An agent's shift."""
 
 import re
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 from playwright.sync_api import expect
 
@@ -41,9 +41,13 @@ def test_a_chat_from_its_offer_to_its_rating(console, page, server, shop):
     console.check_access()
     page.keyboard.press("Alt+A")
     expect(kim.get_by_text("ada joined")).to_be_visible()
+    expect(page.get_by_role("log").get_by_text("ada joined")).to_be_visible()
 
+    kim.clock.install()
+    kim.clock.pause_at(datetime.now(UTC) + timedelta(seconds=30))  # Typing ends after a pause.
     kim.get_by_label("Message", exact=True).fill(MARKUP)
     expect(page.get_by_text("is typing")).to_be_visible()
+    kim.clock.resume()
     kim.keyboard.press("Enter")
     expect(page.get_by_role("log").get_by_text(MARKUP, exact=True)).to_be_visible()
     writing = page.get_by_label("Message", exact=True)

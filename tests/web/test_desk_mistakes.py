@@ -2,7 +2,8 @@
 
 from playwright.sync_api import expect
 
-from tests.support.channels import EMAIL, LETTER, with_channels
+from tests.support.channels import CHAT, EMAIL, LETTER, ids_of, with_channels
+from tests.support.server import eventually
 from tests.web.talking import begin_chat, say, send_file, take_next, visit
 from tests.web.talking import server as server
 from tests.web.talking import shop as shop
@@ -116,6 +117,25 @@ def hold(page, pattern):
     held = []
     page.route(pattern, lambda route: held.append(route))
     return held
+
+
+def test_a_message_that_comes_while_its_chat_is_loading_is_shown(console, page, server):
+    server.apply(with_channels())
+    chat = begin_chat(server, "Kim")
+    streams, loads = hold(page, "**/me/desk/events"), hold(page, "**/conversation?*")
+    console.log_in("ada")
+    with page.expect_request("**/conversation?*"):
+        take_next(console, "Kim")
+    eventually(lambda: page.evaluate("1") and loads)
+    stale = loads[0].fetch()
+    server.api().post(
+        f"{server.url}{CHAT}/{chat['chatId']}/send", data=ids_of(chat) | {"message": "Hello?"}
+    )
+    streams[0].fulfill(body="")  # The only word of the change that the page gets.
+    expect(console.card("My work").get_by_text("Hello?")).to_be_visible()
+    loads[0].fulfill(response=stale)
+    eventually(lambda: page.evaluate("1") and loads[1:])[0].continue_()
+    expect(page.get_by_role("log").get_by_text("Hello?")).to_be_visible()
 
 
 def test_a_mail_waits_for_its_file_and_an_unsent_one_is_not_forgotten(console, page, server, smtp):

@@ -73,7 +73,16 @@ export function ofTask(task_id: string) {
 }
 
 export function refresh(...keys: string[]): Promise<unknown> {
-  return Promise.all(keys.map((key) => queries.invalidateQueries({ queryKey: [key] })));
+  return Promise.all(keys.map((key) => refreshGroup([key])));
+}
+
+async function refreshGroup(queryKey: string[]): Promise<void> {
+  // The library joins a first load that is under way, though it may have missed the change.
+  const loading = queries
+    .getQueryCache()
+    .findAll({ queryKey, fetchStatus: "fetching", predicate: (each) => !each.state.data });
+  await queries.invalidateQueries({ queryKey });
+  await queries.invalidateQueries({ predicate: (each) => loading.includes(each) });
 }
 
 let isLeaving = false;
