@@ -82,7 +82,7 @@ def run(programs: Path, seed: int, fault_count: int, gap_s: float = 2) -> Verdic
 async def _run(
     cluster: Cluster, outside: _Outside, seed: int, fault_count: int, gap_s: float
 ) -> Verdict:
-    connection = await asyncpg.connect(cluster.postgres.url)
+    connection = await asyncpg.connect(cluster.postgres.primary.url)
     await connection.execute(poison("offered", "assigned"))
     await connection.close()
     ledger, admin = Ledger(), cluster.nodes[0].api()
@@ -104,7 +104,7 @@ async def _run(
             lasting = [group.create_task(_repeat(each, 0.1, asyncio.Event())) for each in rounds]
             mail = partial(clients.send_a_mail, outside.mailbox)
             await _storm(cluster, clients, mail, ledger, random.Random(seed), fault_count, gap_s)
-            connection = await asyncpg.connect(cluster.postgres.url)
+            connection = await asyncpg.connect(cluster.postgres.primary.url)
             await _calm(connection, clients, outside, ledger)
             for each in lasting:
                 each.cancel()

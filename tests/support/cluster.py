@@ -107,8 +107,8 @@ class Pair:
 
     def __init__(self, programs):
         self.primary, self.standby = Postgres(programs), Postgres(programs)
-        hosts = f"{self.primary.folder},{self.standby.folder}"
-        self.url = f"postgresql://cordboard@/postgres?host={hosts}&target_session_attrs=read-write"
+        hosts = f"{self.standby.folder},{self.primary.folder}"  # The wrong one first, on purpose.
+        self.url = f"postgresql://cordboard@/postgres?host={hosts}"
 
     def __getattr__(self, name):
         return getattr(self.primary, name)

@@ -75,6 +75,9 @@ def parse_database_url(url: str) -> DatabaseUrl:
         if parts.hostname or "host" in given:
             raise Invalid("The database URL may have a host or a `hostaddr`, and not both.")
         given["host"] = ",".join(f"[{at}]" if ":" in at else at for at in address.split(","))
+    if "," in parts.netloc.rpartition("@")[2] + given.get("host", ""):
+        # Else the first host that answers is taken, though it is the standby.
+        given.setdefault("target_session_attrs", os.getenv("PGTARGETSESSIONATTRS", "read-write"))
     asks_for_binding = _settle_tls(given)
     timeout_s, socket_options = _number(given, "connect_timeout"), _socket_options(given)
     query = urlencode({name: given.pop(name) for name in _FOR_THE_DRIVER & given.keys()})
