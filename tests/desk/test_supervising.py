@@ -21,6 +21,17 @@ async def search(centre, words, by="sue"):
     return [each["found_in"] for each in found["items"]]
 
 
+async def test_a_colleague_who_only_pulls_is_at_work(start):
+    centre = await start(config("ada", "bo", "cy", "di", "ed"))
+    task, _ = await centre.capture(), await centre.capture()
+    for agent in ("ada", "bo", "cy"):
+        await centre.pull(agent)
+    await centre.ready("di", ready=False)
+    found = await centre.ok("ada", "GET", f"/tasks/{task['id']}/colleagues")
+    states = [(each["name"], each["state"]) for each in found["items"]]
+    assert states == [("cy", "free"), ("bo", "busy"), ("di", "paused"), ("ed", "away")]
+
+
 async def test_the_team_view_shows_states_work_and_lines(start):
     centre = await start(config("ada", "bo", "cy"))
     first = await centre.capture(data={"Subject": "Tax"})

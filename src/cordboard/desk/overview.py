@@ -5,7 +5,8 @@ from typing import Literal
 
 from cordboard.channels.interface import Case
 from cordboard.identity.access import User
-from cordboard.policy.readiness import ON
+from cordboard.policy.matching import Workload
+from cordboard.policy.queues import is_willing, places_of
 from cordboard.routing.workloads import logged_in_workloads
 from cordboard.tasks.store import TaskStore
 
@@ -50,11 +51,15 @@ async def colleagues(
         name = " ".join(filter(None, map(spec.get, ("first_name", "last_name")))) or agent.name
         if workload is None:
             found.append(Colleague(agent.name, name, "away", 0))
-        elif workload.readiness.state_of(media_type) != ON:
-            found.append(Colleague(agent.name, name, "paused", len(workload.filled)))
-        elif workload.room_for(media_type):
-            found.append(Colleague(agent.name, name, "free", len(workload.filled)))
         else:
-            found.append(Colleague(agent.name, name, "busy", len(workload.filled)))
+            state = _state_of(workload, media_type)
+            found.append(Colleague(agent.name, name, state, len(workload.filled)))
     order = ["free", "busy", "paused", "away"]
     return sorted(found, key=lambda each: (order.index(each.state), each.in_hand, each.name))
+
+
+def _state_of(workload: Workload, media_type: str) -> Literal["free", "busy", "paused"]:
+    if not is_willing(workload, media_type):
+        return "paused"
+    places, filled = places_of([workload], media_type)
+    return "free" if filled < places else "busy"
