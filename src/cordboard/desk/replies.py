@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 
 from cordboard.base.database import Database
-from cordboard.base.errors import NotFound, quote
+from cordboard.base.errors import Forbidden, NotFound, quote
 from cordboard.base.models import Input
 from cordboard.base.values import Name, check_text, parse_row_id
 from cordboard.config.catalog import Tenant
@@ -43,9 +43,8 @@ async def list_replies(database: Database, user: User, tenant: Tenant) -> list[S
 
 async def save_reply(database: Database, user: User, tenant: Tenant, reply: NewReply) -> SavedReply:
     """It replaces one with the same shortcut and owner."""
-    if reply.shared:
-        user.require_whole_tenant()
-        user.require_privilege("modify")
+    if reply.shared and not _may_share(user):
+        raise Forbidden("Sharing needs a supervisor of the whole tenant with the privilege modify.")
     async with database.connection() as connection:
         [row] = await connection.fetch(
             f"""
@@ -59,14 +58,17 @@ async def save_reply(database: Database, user: User, tenant: Tenant, reply: NewR
 
 
 async def delete_reply(database: Database, user: User, reply_id: str) -> None:
-    may_share = user.supervises and user.solution_ids is None and user.may("modify")
     async with database.connection() as connection:
         is_gone = await connection.fetchval(
             """
             DELETE FROM saved_replies WHERE id = $1::bigint AND tenant_id = ANY($2)
                 AND (owner_id = $3 OR owner_id IS NULL AND $4) RETURNING true
             """,
-            *(parse_row_id(reply_id), user.tenant_ids, user.id, may_share),
+            *(parse_row_id(reply_id), user.tenant_ids, user.id, _may_share(user)),
         )
     if not is_gone:
         raise NotFound(f"You have no saved reply {quote(reply_id)}.")
+
+
+def _may_share(user: User) -> bool:
+    return user.supervises and user.solution_ids is None and user.may("modify")

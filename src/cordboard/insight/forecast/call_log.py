@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from cordboard.base import limits
 from cordboard.base.errors import Invalid
-from cordboard.insight.simulation.habits import Call
+from cordboard.insight.simulation.habits import Call, doubts_of_handling
 from cordboard.policy.durations import DAY_S
 from cordboard.tasks import imports
 from cordboard.tasks.imports import BadRow, Field, Kind, Row
@@ -54,11 +54,7 @@ def read_call_log(path: Path, mapping: Mapping[str, str], **flags: Any) -> CallL
             log.notices.append(f"Line {call.line} is left out: {call.cause}")
     if bad > _BAD_ROWS_TOLD:
         log.notices.append(f"In all, {bad:,} rows are left out.")
-    lengths = [each.handle_s for each in log.calls if each]
-    if None not in lengths and (zeros := lengths.count(0)):
-        log.notices.append(
-            f"{zeros:,} calls with handle_s 0 count as served. Leave it empty for one who left."
-        )
+    log.notices += doubts_of_handling([each.handle_s for each in log.calls if each])
     if not any(log.calls):
         raise Invalid(" ".join([f"{path.name} has no call.", *log.notices]))
     return log

@@ -19,6 +19,13 @@ _NEAR = 15  # calls on either side
 _USUAL_WEIGHT = 5.0  # in leavers, against those of one hour
 
 
+def doubts_of_handling(lengths: Sequence[float | None]) -> list[str]:
+    """A notice, if a log seems to mark those who left with a handling time of 0."""
+    if None in lengths or not (zeros := lengths.count(0)):
+        return []
+    return [f"{zeros:,} calls with handle_s 0 count as served. Leave it empty for one who left."]
+
+
 @dataclass(frozen=True, slots=True)
 class Call:
     at: float

@@ -9,6 +9,7 @@ from typing import Any
 from cordboard.base import limits
 from cordboard.base.errors import Invalid
 from cordboard.base.models import validate
+from cordboard.insight.simulation.habits import doubts_of_handling
 from cordboard.policy.drafts import TaskDraft
 from cordboard.policy.durations import DAY_S
 from cordboard.policy.structure import Solution
@@ -70,9 +71,8 @@ def read_trace(
         likely = [each for each in survey.data_columns if each.startswith(name[:5])]
         if likely and name not in survey.mapping:
             trace.notices.append(f"To use the column {likely[0]}, add --map {name}={likely[0]}.")
-    lengths = [each.handle_s for each in trace.arrivals]
-    if to_learn and None not in lengths and 0 in lengths:
-        trace.notices.append("A handle_s of 0 counts as served. Leave it empty for one who left.")
+    if to_learn:
+        trace.notices += doubts_of_handling([each.handle_s for each in trace.arrivals])
     if not trace.arrivals:
         raise Invalid(" ".join([f"{path.name} has no task to replay.", *trace.notices]))
     return trace
