@@ -4,12 +4,12 @@ from contextlib import AsyncExitStack
 from pathlib import Path
 
 import pytest
-from argon2 import PasswordHasher
 from hypothesis import settings
 
 from cordboard.identity import passwords
 from tests.support.centre import open_centre
 from tests.support.databases import database_from, postgres_in
+from tests.support.forks import CHEAP_HASHER, Fork
 from tests.support.server import Server
 
 pytest_plugins = ["tests.support.browser", "tests.support.doors"]
@@ -27,10 +27,11 @@ def pytest_addoption(parser):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def cheap_password_hashes():
-    """Each test makes its users anew. Servers in processes of their own pay the real cost."""
+def cheap_starts():
+    """Each test makes its servers and users anew. Those that start cold pay the real costs."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(passwords, "_hasher", PasswordHasher(1, memory_cost=8, parallelism=1))
+        patch.setattr(passwords, "_hasher", CHEAP_HASHER)
+        patch.setattr(Server, "fork", Fork)
         yield
 
 

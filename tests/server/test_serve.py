@@ -136,8 +136,10 @@ def test_an_external_database_is_migrated_and_configured_at_the_start(empty_data
     assert not (tmp_path / "cordboard-data").exists()
 
 
-async def test_a_server_hashes_passwords_at_their_full_cost(server, database_url):
-    connection = await asyncpg.connect(database_url)
+async def test_a_server_hashes_passwords_at_their_full_cost(database_url, tmp_path, monkeypatch):
+    monkeypatch.setattr(Server, "fork", None)
+    with Server(tmp_path, "--database-url", database_url):
+        connection = await asyncpg.connect(database_url)
     stored = await connection.fetchval("SELECT password_hash FROM users")
     await connection.close()
     assert stored.startswith("$argon2id$v=19$m=19456,t=2,p=1$")

@@ -10,12 +10,14 @@ from tests.support.programs import require
 
 expect.set_options(timeout=20_000)
 
+# The first has no windows to draw, and opens a page in a sixth of the time.
+_PROGRAMS = ("chromium-headless-shell", "chromium", "chromium-browser")
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
 
 @pytest.fixture
 def page(postgres):
-    program = require(shutil.which("chromium") or shutil.which("chromium-browser"), "chromium")
+    program = require(next(filter(None, map(shutil.which, _PROGRAMS)), None), "chromium")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program, args=_QUIET)
         page = browser.new_context(viewport={"width": 1400, "height": 850}).new_page()

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
@@ -38,10 +39,13 @@ def execute(url, statement):
         await connection.execute(statement)
         await connection.close()
 
-    asyncio.run(run())
+    with ThreadPoolExecutor(1) as pool:  # A browser's driver may run an event loop in this thread.
+        pool.submit(asyncio.run, run()).result()
 
 
 class Server:
+    fork = None  # The tests set it. One with a data folder or process options still starts cold.
+
     def __init__(self, folder, *arguments, environment=None, **process_options):
         self.folder = Path(folder)
         self._arguments = [str(argument) for argument in arguments]
@@ -60,13 +64,13 @@ class Server:
         """Starting it again gives the same port."""
         self.folder.mkdir(parents=True, exist_ok=True)
         with (self.folder / "out").open("w") as out, (self.folder / "log").open("a") as log:
-            self.process = subprocess.Popen(
-                [*COMMAND, "serve", "--port", str(self.port), *self._arguments],
-                env=clean_environment(**self._environment),
-                stdout=out,
-                stderr=log,
-                **self._process_options,
-            )
+            arguments = ["serve", "--port", str(self.port), *self._arguments]
+            options = {"env": clean_environment(**self._environment), "stdout": out, "stderr": log}
+            if self.fork and "--database-url" in arguments and not self._process_options:
+                self.process = self.fork(arguments, **options)
+            else:
+                options |= self._process_options
+                self.process = subprocess.Popen([*COMMAND, *arguments], **options)
 
         def address():
             assert self.process.poll() is None, self.log

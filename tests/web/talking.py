@@ -2,14 +2,13 @@
 
 import http.server
 import threading
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from playwright.sync_api import expect
 
 from tests.support.channels import CHAT
 from tests.support.mail_servers import Smtp
-from tests.support.server import Server, execute
+from tests.support.server import Server
 
 MARKUP = "<img src=x onerror=alert(1)><b>hi</b>"
 
@@ -82,9 +81,3 @@ def take_next(console, heading):
 def say(page, text, label="Message"):
     page.get_by_role("textbox", name=label, exact=True).fill(text)
     page.keyboard.press("Enter")
-
-
-def run_sql(url, statements):
-    """In a thread, as the browser's driver runs an event loop in this one."""
-    with ThreadPoolExecutor() as pool:
-        pool.submit(execute, url, statements).result()

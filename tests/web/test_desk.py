@@ -6,11 +6,11 @@ from datetime import UTC, datetime, timedelta
 from playwright.sync_api import expect
 
 from tests.support.channels import CHAT, EMAIL, LETTER, ids_of, with_channels
+from tests.support.server import execute
 from tests.web.talking import (
     MARKUP,
     begin_chat,
     downloaded,
-    run_sql,
     say,
     send_file,
     take_next,
@@ -210,7 +210,7 @@ def test_a_new_mail_from_the_palette_and_a_pause(console, page, server, smtp):
 def test_only_the_visible_part_of_a_long_chat_is_drawn(console, page, server, database_url):
     server.apply(with_channels())
     chat = begin_chat(server, "Kim")
-    run_sql(
+    execute(
         database_url,
         """
         INSERT INTO chat_events (task_id, index, at, kind, party, text, data, for_agents)

@@ -3,7 +3,7 @@ from zipfile import ZipFile
 
 from playwright.sync_api import expect
 
-from tests.web.talking import run_sql
+from tests.support.server import execute
 
 MARKUP = "<img src=x onerror=alert(1)>"
 
@@ -138,7 +138,7 @@ def test_acting_on_a_selection_by_keyboard_and_on_everything_that_matches(consol
 def test_a_long_job_shows_its_progress_and_can_be_stopped(console, page, database_url):
     for _ in range(4):
         console.capture(*[{}] * 1000)
-    run_sql(
+    execute(
         database_url,
         """
         CREATE FUNCTION slow() RETURNS trigger LANGUAGE plpgsql

@@ -1,6 +1,7 @@
 """Work that the server gives to a process of its own."""
 
 import json
+import signal
 from base64 import b64encode
 from contextlib import closing
 from http.client import HTTPConnection
@@ -50,7 +51,7 @@ def test_a_node_that_stops_says_so_and_holds_no_named_file(server):
             link.readlink().name.endswith("(deleted)")
             for link in Path(f"/proc/{reader.pid}/fd").iterdir()
         )
-        server.process.terminate()
+        server.process.send_signal(signal.SIGTERM)
         assert json.loads(list(lines)[-1]) == {"error": "This server is stopping. Try again."}
     server.process.wait(60)
     assert '"level": "error"' not in server.log
