@@ -1,5 +1,6 @@
 import asyncio
 
+from cordboard.policy import lifecycle
 from tests.support.configs import config, user
 
 THREE_OF_FOUR = config(*(user(name, capacity={"workitem": 4}) for name in ("a", "b", "c")))
@@ -134,3 +135,32 @@ async def test_a_removed_agents_work_goes_back_to_the_queue(start):
     await centre.apply(config("bo"))
     await centre.tick()
     assert await centre.holder(task) == "bo"
+
+
+async def busy_with_one_waiting(start):
+    centre = await start(config("ada"))
+    first, second = await centre.capture(), await centre.capture()
+    await centre.ready("ada")
+    await centre.act("ada", first, "accept")
+    return centre, first, second
+
+
+async def test_a_completion_that_commits_after_later_changes_frees_its_agent(start):
+    centre, first, second = await busy_with_one_waiting(start)
+    async with centre.core.tasks.transaction() as transaction:
+        [change] = await transaction.lock_tasks([int(first["id"])])
+        lifecycle.complete(change)
+        await transaction.save([change])
+        await centre.capture()
+        await centre.tick()
+    await centre.tick()
+    assert await centre.holder(second) == "ada"
+
+
+async def test_a_place_that_is_freed_with_no_word_is_found(start, monkeypatch):
+    centre, first, second = await busy_with_one_waiting(start)
+    await centre.tick()
+    monkeypatch.setattr(centre.core.tasks.agents, "note_freed", lambda *_: asyncio.sleep(0))
+    await centre.act("sue", first, "cancel")
+    await centre.tick("2s")
+    assert await centre.holder(second) == "ada"

@@ -59,10 +59,10 @@ async def test_a_tenant_that_cannot_be_routed_stops_no_other(start, monkeypatch)
     centre = await start(TWO_TENANTS)
     acme, real = centre.core.directory.catalog.user_by_name["ada"], router.ReadyAgents
 
-    def failing(catalog, tenant_id):
+    def failing(catalog, tenant_id, now):
         if tenant_id == acme.tenant_id:
             raise KeyError("a fault")
-        return real(catalog, tenant_id)
+        return real(catalog, tenant_id, now)
 
     monkeypatch.setattr(router, "ReadyAgents", failing)
     ours, theirs = await centre.capture(), await centre.capture(by="otto")

@@ -61,7 +61,7 @@ class Waiting:
 
     def obstacle(self, desk: Workload) -> Reason | None:
         media_type = self.line.media_type
-        if not (desk.agent.capacity_for(media_type) and self.is_open_to(desk.agent)):
+        if not (self.is_open_to(desk.agent) and desk.agent.capacity_for(media_type)):
             return "not_eligible"
         if desk.agent.id in self.declined_by:
             return "declined"

@@ -1,64 +1,52 @@
 """A tenant's ready agents, kept from one of the router's rounds to the next.
 
-Each round still reads all their rows, so nothing can drift. It only spares making the same
-thousand workloads again.
+Whoever gives an agent work, or frees a ready one, writes their presence row. So a round reads only
+the agents whose row was written since the last. An offer is still checked under lock.
 """
 
 from collections.abc import Iterable, Set
-from datetime import UTC, datetime
-from typing import Any
-
-import orjson
+from datetime import datetime, timedelta
 
 from cordboard.base.database import Connection
 from cordboard.config.catalog import Catalog
 from cordboard.policy.matching import Workload
-from cordboard.policy.readiness import READY, Readiness
-from cordboard.routing.workloads import PLACES_OF
+from cordboard.routing.workloads import to_workloads
 
-# As columns of plain values, which are read and compared several times faster than rows.
-_READ = f"""
-    SELECT * FROM (
-        SELECT array_agg(user_id), array_agg(date_part('epoch', idle_since)),
-               array_agg(readiness::text)
-        FROM presence WHERE state = 'ready' AND user_id = ANY($1)
-    ) AS ready, (
-        SELECT array_agg(user_id), array_agg(media_type), array_agg(slot) FROM ({PLACES_OF}) AS own
-    ) AS places
+# A few changes write no row, such as work that ends just as its agent becomes ready.
+_READ_ALL_EVERY = timedelta(seconds=2)
+
+# Every transaction that this statement cannot see yet is as young as `mark`, or younger.
+_WRITTEN = """
+    SELECT mark, user_id, state, readiness, idle_since,
+           EXISTS (SELECT FROM tasks WHERE reserved_for = user_id) AS has_reserved
+    FROM CAST(pg_snapshot_xmin(pg_current_snapshot()) AS xid) AS mark
+    LEFT JOIN presence ON user_id = ANY($1)
+        AND ($2::xid IS NULL OR age(presence.xmin) <= age($2) OR user_id = ANY($3))
 """
 
 
 class ReadyAgents:
-    def __init__(self, catalog: Catalog, tenant_id: int) -> None:
-        self.version = catalog.version
-        self._agents = catalog.tenants[tenant_id].roster.by_id
-        self._presence: set[tuple[int, float, str | None]] = set()
-        self._places: set[tuple[int, str, int]] = set()
+    def __init__(self, catalog: Catalog, tenant_id: int, now: datetime) -> None:
+        self._catalog, self._since = catalog, now
+        self._agent_ids = list(catalog.tenants[tenant_id].roster.by_id)
+        self._mark: int | None = None
         self._workloads: dict[int, Workload] = {}
-        self._changed: set[int] = set()
+        self._unsure: set[int] = set()  # Their places can change with no write to their row.
         self._media_types: Set[str] = set()
         self._maybe_roomy: dict[int, Workload] = {}
 
+    def is_current(self, catalog: Catalog, now: datetime) -> bool:
+        return catalog.version == self._catalog.version and abs(now - self._since) < _READ_ALL_EVERY
+
     async def read(self, connection: Connection) -> list[Workload]:
-        [row] = await connection.fetch(_READ, list(self._agents))
-        presence, places = _as_rows(row[:3]), _as_rows(row[3:])
-        differences = (*(presence ^ self._presence), *(places ^ self._places))
-        changed = self._changed | {each[0] for each in differences}
-        self._presence, self._places, self._changed = presence, places, set()
-        for agent_id in changed:
-            self._workloads.pop(agent_id, None)
-            self._maybe_roomy.pop(agent_id, None)
-        made = {
-            agent_id: Workload(
-                self._agents[agent_id],
-                datetime.fromtimestamp(idle_since, UTC),
-                readiness=Readiness(**orjson.loads(readiness)) if readiness else READY,
-            )
-            for agent_id, idle_since, readiness in sorted(r for r in presence if r[0] in changed)
-        }
-        for agent_id, media_type, slot in places:
-            if agent_id in made:
-                made[agent_id].filled.add((media_type, slot))
+        found = await connection.fetch(_WRITTEN, self._agent_ids, self._mark, self._unsure)
+        self._mark = found[0]["mark"]
+        self._unsure = {row["user_id"] for row in found if row["has_reserved"]}
+        for row in found:
+            self._workloads.pop(row["user_id"], None)
+            self._maybe_roomy.pop(row["user_id"], None)
+        ready = (row for row in found if row["state"] == "ready")
+        made = await to_workloads(connection, ready, self._catalog)
         self._workloads |= made
         self._maybe_roomy |= made
         return list(self._workloads.values())
@@ -73,8 +61,4 @@ class ReadyAgents:
 
     def note_filled(self, workloads: Iterable[Workload]) -> None:
         """What a match has put into these may never be stored."""
-        self._changed.update(each.agent.id for each in workloads)
-
-
-def _as_rows(columns: tuple[Any, ...]) -> set[Any]:
-    return set(zip(*columns, strict=True)) if columns[0] else set()
+        self._unsure.update(each.agent.id for each in workloads)

@@ -99,8 +99,8 @@ class Router:
         It reads without locks, so that deciding never stands in the way of a pull.
         """
         catalog, ready = self._store.directory.catalog, self._ready.pop(tenant_id, None)
-        if ready is None or ready.version != catalog.version:
-            ready = ReadyAgents(catalog, tenant_id)
+        if ready is None or not ready.is_current(catalog, now):
+            ready = ReadyAgents(catalog, tenant_id, now)
         workloads = await ready.read(connection)
         lines = await self._lines.read(connection, tenant_id)
         roomy = ready.with_room(lines.media_types)

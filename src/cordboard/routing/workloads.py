@@ -15,7 +15,7 @@ _PLACES = """
     SELECT reserved_for, media_type, reserved_slot, id FROM tasks WHERE reserved_for IS NOT NULL
 """
 _PRESENCE = "SELECT user_id, state, readiness, seen_at, idle_since FROM presence"
-PLACES_OF = f"SELECT user_id, media_type, slot FROM ({_PLACES}) AS places WHERE user_id = ANY($1)"
+_PLACES_OF = f"SELECT user_id, media_type, slot FROM ({_PLACES}) AS places WHERE user_id = ANY($1)"
 
 
 async def ready_workloads(
@@ -24,7 +24,7 @@ async def ready_workloads(
     tenants = (catalog.tenants[each] for each in tenant_ids or catalog.tenants)
     ids = [agent_id for each in tenants for agent_id in each.roster.by_id]
     found = await connection.fetch(f"{_PRESENCE} WHERE state = 'ready' AND user_id = ANY($1)", ids)
-    return await _to_workloads(connection, found, catalog)
+    return await to_workloads(connection, found, catalog)
 
 
 async def logged_in_workloads(
@@ -38,7 +38,7 @@ async def logged_in_workloads(
         if row["state"] != "offline"
         or (readiness_of(row).is_signed_in and now - row["seen_at"] <= tenant.presence_timeout)
     )
-    return await _to_workloads(connection, present, catalog)
+    return await to_workloads(connection, present, catalog)
 
 
 async def filled_slots(
@@ -46,9 +46,9 @@ async def filled_slots(
 ) -> dict[int, set[tuple[str, int]]]:
     """`but_by` has tasks that are about to be saved as ended."""
     found = await (
-        connection.fetch(f"{PLACES_OF} AND id <> ALL($2)", agent_ids, but_by)
+        connection.fetch(f"{_PLACES_OF} AND id <> ALL($2)", agent_ids, but_by)
         if but_by
-        else connection.fetch(PLACES_OF, agent_ids)
+        else connection.fetch(_PLACES_OF, agent_ids)
     )
     filled: dict[int, set[tuple[str, int]]] = {agent_id: set() for agent_id in agent_ids}
     for agent_id, media_type, slot in found:
@@ -56,7 +56,7 @@ async def filled_slots(
     return filled
 
 
-async def _to_workloads(
+async def to_workloads(
     connection: Connection, found: Iterable[Row], catalog: Catalog
 ) -> dict[int, Workload]:
     rows = {row["user_id"]: row for row in found}
