@@ -3,6 +3,7 @@
 import statistics
 import time
 from collections import defaultdict
+from contextlib import ExitStack
 from functools import partial
 from itertools import count
 from urllib.parse import urlsplit
@@ -11,16 +12,17 @@ import aiohttp
 import orjson
 import uvloop
 
-from bench import peers
+from bench import bare_server, peers
 from bench.harness import AGENTS, RUN, database_url, login, report, running_server, verdict
 from tests.support.server import Server, execute
 
 _THREE, _TWO = "Cordboard, three calls", "Cordboard, complete-and-next"
+_BEHIND_HTTP = "bare SQL behind HTTP"
 _numbers = count()
 
 
 def run() -> None:
-    with running_server() as server:
+    with running_server() as server, ExitStack() as stack:
         # A database of their own, so that our job queue does not hear of theirs.
         execute(database_url(server), "CREATE DATABASE peers")
         url = urlsplit(database_url(server))._replace(path="/peers").geturl()
@@ -29,10 +31,18 @@ def run() -> None:
             _TWO: partial(cycles, server, in_one_call=True),
             "bare SQL": partial(peers.bare_sql, url),
             "bare SQL with BEGIN and COMMIT": partial(peers.bare_sql, url, with_begin=True),
+            _BEHIND_HTTP: partial(
+                bare_server.cycles, stack.enter_context(bare_server.running(url))
+            ),
             "PgQueuer": partial(peers.pgqueuer, url),
             "Procrastinate": partial(peers.procrastinate_jobs, url),
         }
         rates = {each: _take_turns(contenders, each) for each in (1, 4, 64)}
+    for clients in (1, 64):
+        own = rates[clients]
+        report(
+            f"{clients} at once: {_BEHIND_HTTP}, to bare SQL", own[_BEHIND_HTTP] / own["bare SQL"]
+        )
     verdict("one client, to bare SQL", rates[1][_THREE] / rates[1]["bare SQL"], at_least=0.4)
     verdict("64 clients, to bare SQL", rates[64][_THREE] / rates[64]["bare SQL"], at_least=0.75)
     verdict("complete-and-next, to PgQueuer", rates[64][_TWO] / rates[64]["PgQueuer"], at_least=1)

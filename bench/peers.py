@@ -3,7 +3,8 @@
 import asyncio
 import logging
 import time
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
 
 import asyncpg
 import procrastinate
@@ -23,10 +24,11 @@ _WITH_HISTORY = """
     WITH changed AS ({} RETURNING id, status)
     INSERT INTO bare_history SELECT id, status FROM changed RETURNING task_id
 """
-_CAPTURE, _PULL, _COMPLETE = map(
+CAPTURE, PULL, COMPLETE = map(
     _WITH_HISTORY.format,
     (
-        "INSERT INTO bare_tasks VALUES (DEFAULT, gen_random_uuid(), 'queued', $1, NULL, $2)",
+        """INSERT INTO bare_tasks VALUES (DEFAULT, gen_random_uuid(), 'queued', $1, NULL,
+               '{"kind": "refund", "amount": 1200}')""",
         """UPDATE bare_tasks SET status = 'assigned', agent = $1 WHERE id = (
                SELECT id FROM bare_tasks WHERE status = 'queued'
                ORDER BY priority DESC, id LIMIT 1 FOR UPDATE SKIP LOCKED)""",
@@ -55,6 +57,14 @@ async def _keep_session(connection: asyncpg.Connection) -> None:
     """The pool's usual reset would cost the peer a round trip that we do not pay."""
 
 
+@asynccontextmanager
+async def bare_pool(url: str) -> AsyncIterator[asyncpg.Pool]:
+    options = {"reset": _keep_session, "server_settings": {"enable_seqscan": "off"}}
+    async with asyncpg.create_pool(url, max_size=_POOL, **options) as pool:
+        await pool.execute(_BARE)
+        yield pool
+
+
 async def bare_sql(
     url: str, clients: int, seconds: float, *, with_begin: bool = False
 ) -> list[float]:
@@ -67,14 +77,12 @@ async def bare_sql(
             return await connection.fetchval(statement, *values)
 
     async def cycle(agent: int) -> None:
-        await commit(_CAPTURE, agent % 2, '{"kind": "refund", "amount": 1200}')
-        while (task_id := await commit(_PULL, agent)) is None:
+        await commit(CAPTURE, agent % 2)
+        while (task_id := await commit(PULL, agent)) is None:
             pass
-        await commit(_COMPLETE, task_id)
+        await commit(COMPLETE, task_id)
 
-    options = {"reset": _keep_session, "server_settings": {"enable_seqscan": "off"}}
-    async with asyncpg.create_pool(url, max_size=_POOL, **options) as pool:
-        await pool.execute(_BARE)
+    async with bare_pool(url) as pool:
         return await in_a_loop(cycle, clients, seconds)
 
 
