@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 import asyncpg
 import pytest
 from opentelemetry.proto.collector.trace.v1.trace_service_pb2 import ExportTraceServiceRequest
+from structlog.testing import capture_logs
 
 from cordboard.base.database import Database, Lock
 from cordboard.base.errors import Conflict, Invalid
@@ -15,7 +16,7 @@ from cordboard.base.replica import Replica, open_standby
 from tests.support.cluster import Pair, Postgres
 from tests.support.configs import config
 from tests.support.receivers import running_receiver
-from tests.support.server import Server, eventually
+from tests.support.server import PASSWORD, Server, eventually
 
 
 async def problem_of(primary_url, standby_url):
@@ -78,6 +79,12 @@ def test_without_its_synchronous_standby_a_node_says_why_it_stores_nothing(progr
             assert server.api().get(f"{server.url}/readyz").status_code == 503
             assert "synchronous standby" in server.api().get("/health").text
             assert "synchronous standby" in capture().json()["detail"]
+            assert server.api("ada").get("/me").status_code == 200  # Her first call is audited.
+            login = server.api().post("/session", json={"name": "ada", "password": PASSWORD})
+            assert login.status_code == 503
+            with capture_logs() as logged:
+                asyncio.run(migrate(pair.url))
+            assert "lacks its synchronous standby" in logged[0]["event"]
         finally:
             pair.standby.start()
         eventually(lambda: capture().status_code == 201)

@@ -4,6 +4,7 @@ import asyncio
 from pathlib import Path
 
 import asyncpg
+import structlog
 from pgqueuer import AsyncpgDriver, Queries
 
 from cordboard.base.connecting import read_only, why_read_only
@@ -11,12 +12,18 @@ from cordboard.base.database import Lock, connect
 from cordboard.base.errors import Conflict, Invalid
 from cordboard.base.poolers import require_own_sessions
 
+log = structlog.get_logger(__name__)
+
 FOLDER = Path(__file__).parent
 
 _TRIES = 10  # One may be stopping just now.
 _NODES = """
     SELECT count(*) FROM pg_locks WHERE locktype = 'advisory' AND classid = $1 AND objsubid = 2
       AND database = (SELECT oid FROM pg_database WHERE datname = current_database())
+"""
+_LACKS_STANDBY = """
+    SELECT current_setting('synchronous_standby_names') <> '' AND NOT pg_is_in_recovery()
+       AND NOT EXISTS (SELECT FROM pg_stat_replication)
 """
 
 
@@ -43,6 +50,8 @@ async def migrate(url: str, target: str | None = None) -> None:
         kind = "_shared" if current == target and await _has_jobs(connection) else ""
         if not kind and (cause := await why_read_only(connection)):
             raise read_only(cause)
+        if await connection.fetchval(_LACKS_STANDBY):
+            log.warning("the database lacks its synchronous standby, so every write waits for one")
         await connection.execute(f"SELECT pg_advisory_lock{kind}($1)", Lock.MIGRATION.value)
         current = await revision_of(connection)
         if current is not None and current not in revisions():
