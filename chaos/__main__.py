@@ -8,6 +8,8 @@ from chaos import faults
 from chaos.plants import PLANTS
 from chaos.run import run
 from tests.support.cluster import system_postgres
+from tests.support.forks import Fork
+from tests.support.server import Server
 
 parser = argparse.ArgumentParser(prog="make chaos ARGS=")
 parser.add_argument("--seeds", type=int, default=1, help="how many runs")
@@ -18,6 +20,7 @@ asked = parser.parse_args()
 if (programs := system_postgres()) is None:
     sys.exit("This needs Debian's package postgresql, for /usr/lib/postgresql.")
 
+Server.fork = Fork  # Or a run spends much of its time on imports.
 totals: dict[str, Counter[str]] = {}
 failed, slowest_s = [], 0.0
 for seed in range(asked.first, asked.first + asked.seeds):

@@ -105,7 +105,7 @@ async def _run(
             mail = partial(clients.send_a_mail, outside.mailbox)
             await _storm(cluster, clients, mail, ledger, random.Random(seed), fault_count, gap_s)
             connection = await asyncpg.connect(cluster.postgres.primary.url)
-            await _calm(connection, clients, outside, ledger)
+            is_calm = await _calm(connection, clients, outside, ledger)
             for each in lasting:
                 each.cancel()
         await clients.watch_a_desktop()
@@ -120,6 +120,10 @@ async def _run(
             answer = await wire.insist("sue", f"GET /scxml/session/{session}/query")
             ledger.counted += answer.body["data"]["seen"]
     findings = checker.check(ledger, await checker.read_stored(connection))
+    if not is_calm:
+        findings.insert(
+            0, f"still at work {_CALM_S} s after the faults: a stall, or a busy machine"
+        )
     verdict = Verdict(ledger, findings, await plants.unnoticed(connection, ledger))
     await connection.close()
     return verdict
@@ -153,7 +157,8 @@ async def _storm(
 
 async def _calm(
     connection: asyncpg.Connection, clients: Clients, outside: _Outside, ledger: Ledger
-) -> None:
+) -> bool:
+    """Whether all work has ended in time."""
     ends, receiver = time.monotonic() + _CALM_S, outside.receiver
     while time.monotonic() < ends:
         while not receiver.received.empty():
@@ -162,9 +167,10 @@ async def _calm(
         is_busy = await connection.fetchval(_BUSY, clients.feed_position, len(ledger.delivered))
         ledger.sent = {message_from_bytes(e.content)["Subject"] for e in outside.smtp.envelopes}
         if is_read and not is_busy:
-            return
+            return True
         await clients.act_in_bulk("resume", "Held")  # A repeated hold can outlast its resume.
         await asyncio.sleep(0.5)
+    return False
 
 
 async def _repeat(act: Callable[[], Awaitable[None]], pause_s: float, over: asyncio.Event) -> None:

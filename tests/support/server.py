@@ -44,7 +44,7 @@ def execute(url, statement):
 
 
 class Server:
-    fork = None  # The tests set it. One with a data folder or process options still starts cold.
+    fork = None  # See forks.py. One with a data folder or process options starts cold anyway.
 
     def __init__(self, folder, *arguments, environment=None, **process_options):
         self.folder = Path(folder)
