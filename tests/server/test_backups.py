@@ -6,12 +6,14 @@ import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from itertools import count
 from pathlib import Path
+from unittest.mock import patch
 
 import asyncpg
 import pytest
 
 from cordboard.base import backups
 from cordboard.base.errors import Invalid
+from cordboard.base.migrations import migrate
 from cordboard.insight.reports.tallies import count_by_status
 from tests.support.centre import open_centre
 from tests.support.channels import CHAT, EMAIL, LETTER, ids_of, with_channels
@@ -147,6 +149,9 @@ async def test_what_earlier_versions_stored_opens_whole(name, empty_database_url
         assert (await centre.ok("sue", "GET", "/reports?from=1d"))["service"][0]["completed"] == 1
         await centre.act("ada", tasks[1], "complete")
         assert (await centre.pull("ada"))["data"] == {"note": "é"}
+        await centre.tick()
+        fed = await centre.sql("SELECT task_id, version FROM task_feed ORDER BY task_id, position")
+        assert fed == await centre.sql("SELECT task_id, version FROM task_history ORDER BY 1, 2")
         if manifest.revision == "0001":
             return
         [[session]], login = await centre.sql("SELECT id FROM sessions"), ("sue", PASSWORD)
@@ -157,6 +162,22 @@ async def test_what_earlier_versions_stored_opens_whole(name, empty_database_url
         [chat] = (await centre.ok("sue", "GET", "/tasks?media_type=chat"))["items"]
         assert "hello" in json.dumps(await centre.get(chat, "/conversation"))
         assert (await centre.http.get("/customers/C1/services", auth=login)).json()
+
+
+async def test_events_that_a_release_had_yet_to_number_are_not_lost(empty_database_url):
+    url, file = empty_database_url, KEPT / "schema-0007.zip"
+    with patch.object(backups, "migrate", lambda *_: migrate(url, "0007")):
+        await backups.restore(url, file, backups.read_manifest(file))
+    put_back = """
+        WITH last AS (DELETE FROM task_feed WHERE position > 2 RETURNING *)
+        INSERT INTO task_feed_pending (task_id, first_version, last_version)
+        SELECT task_id, version, version FROM last ORDER BY position
+    """
+    await asyncio.to_thread(execute, url, put_back)
+    await migrate(url)
+    async with open_centre(url) as centre:
+        told = await centre.http.get("/iwd_history/datamart/events/id", auth=("sue", PASSWORD))
+    assert told.json() == 16
 
 
 async def test_a_dead_chat_that_a_release_left_waiting_ends(tmp_path, empty_database_url):

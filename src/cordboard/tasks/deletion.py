@@ -19,11 +19,7 @@ _OLD = f"""
     ORDER BY created_at LIMIT {_BATCH}
 """
 _DELETE = """
-    WITH events AS (
-        -- The last position stays, as the next one follows from it.
-        DELETE FROM task_feed WHERE task_id = ANY($1)
-          AND position < (SELECT max(position) FROM task_feed)
-    )
+    WITH events AS (DELETE FROM task_feed WHERE task_id = ANY($1))
     DELETE FROM tasks WHERE id = ANY($1)
 """
 

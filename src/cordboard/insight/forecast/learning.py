@@ -13,6 +13,7 @@ from cordboard.policy.queues import QueueState
 from cordboard.policy.task import LOST, Task
 from cordboard.policy.waits import Key, Learner, key_of
 from cordboard.tasks import rows
+from cordboard.tasks.feed.progress import Progress, read_progress
 from cordboard.tasks.isolation import tenant_item
 from cordboard.tasks.store import TaskStore
 
@@ -36,7 +37,7 @@ _Event = tuple[str, datetime, str, Task]
 class Learning:
     def __init__(self, store: TaskStore) -> None:
         self._store, self._waits = store, store.directory.waits
-        self._position: int | None = None
+        self._progress: Progress | None = None
         self._changed: set[Key] = set()
         self._stored_at = store.clock()
         self.health = store.health.loop("forecasts")
@@ -80,13 +81,15 @@ class Learning:
                 )
 
     async def _new_events(self, connection: Connection) -> defaultdict[int, list[_Event]]:
-        head = await connection.fetchval("SELECT max(position) FROM task_feed") or 0
-        if self._position is None:
+        progress = await read_progress(connection)
+        if self._progress is None:
             for *key, learnt in await connection.fetch("SELECT * FROM forecasters"):
                 with suppress(ValidationError):  # That of another release is learnt again.
                     self._waits.learners[key[0], key[1], key[2]] = _LEARNER.validate_json(learnt)
-            self._position = head
-        after, self._position = max(self._position, head - _MOST_EVENTS), head
+            self._progress = Progress(progress.head)
+        before, self._progress = self._progress, progress.at_least(self._progress)
+        head = self._progress.of_all()
+        after = max(before.of_all(), head - _MOST_EVENTS)
         found = await connection.fetch(_EVENTS, after, head) if head > after else []
         if found:
             await self._store.directory.refresh(connection)

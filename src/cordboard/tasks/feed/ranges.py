@@ -1,6 +1,6 @@
 """The feed by position, for a warehouse that takes it in ranges and then has them removed."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Collection
 
 from cordboard.identity.access import User
 from cordboard.policy.structure import Solution
@@ -10,34 +10,28 @@ from cordboard.tasks.feed.sequencer import FeedSequencer
 from cordboard.tasks.store import TaskStore
 
 _PAGE = 5_000
-_ROUNDS = 20  # An import under way would never let it finish.
 
 
-async def last_position(store: TaskStore) -> int:
-    """Of everything that was committed before this call."""
-    sequencer = FeedSequencer(store.database, store.wakeups)
-    for _ in range(_ROUNDS):
-        if not await sequencer.run_once(store.clock()):
-            break
-    async with store.database.connection() as connection:
-        return await connection.fetchval("SELECT max(position) FROM task_feed") or 0
+async def last_position(store: TaskStore, tenant_ids: Collection[int] | None = None) -> int:
+    """Of everything that these tenants, or all, had committed before this call."""
+    return await FeedSequencer(store.database, store.wakeups).catch_up(tenant_ids)
 
 
 async def last_position_for(store: TaskStore, user: User) -> int:
     """Of the user's own tenants."""
-    await last_position(store)
+    last = await last_position(store, user.tenant_ids)
     async with store.database.searching() as connection:
         statement = """
-            SELECT position FROM task_feed
-            WHERE (SELECT tasks.tenant_id FROM tasks WHERE id = task_id) = ANY($1)
+            SELECT position FROM task_feed WHERE position <= $2
+              AND (SELECT tasks.tenant_id FROM tasks WHERE id = task_id) = ANY($1)
             ORDER BY position DESC LIMIT 1
         """
-        return await connection.fetchval(statement, user.tenant_ids) or 0
+        return await connection.fetchval(statement, user.tenant_ids, last) or 0
 
 
 async def positions_of(store: TaskStore, task: Task) -> dict[int, int]:
     """By version."""
-    await last_position(store)
+    await last_position(store, [task.tenant_id])
     async with store.database.connection() as connection:
         found = await connection.fetch(
             "SELECT version, position FROM task_feed WHERE task_id = $1", task.id
@@ -48,7 +42,8 @@ async def positions_of(store: TaskStore, task: Task) -> dict[int, int]:
 async def read_range(
     store: TaskStore, solution: Solution, first: int, last: int
 ) -> AsyncIterator[list[tuple[int, TaskEvent]]]:
-    for start in range(first, min(last, await last_position(store)) + 1, _PAGE):
+    last = min(last, await last_position(store, [solution.tenant_id]))
+    for start in range(first, last + 1, _PAGE):
         async with store.database.connection() as connection:
             found = await connection.fetch(
                 f"""
@@ -74,7 +69,7 @@ async def consume_range(
 ) -> None:
     """Hides them from `read_range` alone, and never an event that is yet to come."""
     user.require_privilege("modify")
-    last = min(last, await last_position(store))
+    last = min(last, await last_position(store, [solution.tenant_id]))
     if first <= last:
         async with store.database.connection() as connection:
             await connection.execute(
