@@ -73,6 +73,9 @@ def test_without_its_synchronous_standby_a_node_says_why_it_stores_nothing(progr
 
     with Pair(programs) as pair, Server(tmp_path, "--database-url", pair.url) as server:
         server.apply(config("ada"))
+        browser = server.api("sue")
+        browser.post("/session", json={"name": "sue", "password": PASSWORD}).raise_for_status()
+        browser.auth = None
         pair.standby.stop()
         try:
             assert capture().status_code == 503
@@ -80,6 +83,9 @@ def test_without_its_synchronous_standby_a_node_says_why_it_stores_nothing(progr
             assert "synchronous standby" in server.api().get("/health").text
             assert "synchronous standby" in capture().json()["detail"]
             assert server.api("ada").get("/me").status_code == 200  # Her first call is audited.
+            assert browser.get("/tasks").status_code == 200  # It would renew her session.
+            lone = server.api().patch("/me/settings", json={"timezone": "UTC"})
+            assert "synchronous standby" in lone.json()["detail"]
             login = server.api().post("/session", json={"name": "ada", "password": PASSWORD})
             assert login.status_code == 503
             with capture_logs() as logged:

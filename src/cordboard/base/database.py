@@ -66,7 +66,7 @@ class Lock(IntEnum):
     MIGRATION = 0x636F7201
     DIRECTORY = 0x636F7202
     ROUTER = 0x636F7203  # with the tenant's id as a second key
-    FEED = 0x636F7204
+    FEED = 0x636F7204  # with the tenant's id as a second key
     SNAPSHOT = 0x636F7205  # with the snapshot's id as a second key
     NODE = 0x636F7208  # with the node's id as a second key
     TALLIES = 0x636F7209  # with the solution's id as a second key
@@ -93,10 +93,12 @@ class Database:
     def __init__(self, url: str) -> None:
         self.url = url
         self.is_silent = False
+        # PostgreSQL holds a commit until the standby has it, however long that takes. So writes are
+        # refused meanwhile, and those under way are cut off.
         self._waits_for_standby = False
         self.replica: Replica | None = None
         self.leased: set[Connection] = set()
-        self._in_transactions: set[Connection] = set()
+        self._may_write: set[Connection] = set()
         self._probe: PlainConnection | None = None
         self._read_only_cause: str | None = None
 
@@ -110,28 +112,34 @@ class Database:
 
     @asynccontextmanager
     async def transaction(self) -> AsyncIterator[Connection]:
-        self._require_standby()
-        async with _Lease(self, self._indexed) as connection:
-            self._in_transactions.add(connection)
-            try:
-                async with connection.transaction():
-                    yield connection
-            finally:
-                self._in_transactions.discard(connection)
+        async with _Lease(self, self._indexed) as connection, connection.transaction():
+            yield connection
 
-    def connection(self) -> "_Lease":
+    def connection(self) -> AbstractAsyncContextManager[Connection]:
         """For single statements that go by index."""
-        return _Lease(self, self._indexed)
+        return self._lease(self._indexed)
 
-    def searching(self) -> "_Lease":
+    def searching(self) -> AbstractAsyncContextManager[Connection]:
         """For lists, counts and exports, where the planner should choose."""
-        return _Lease(self, self._search)
+        return self._lease(self._search)
+
+    def _lease(self, pool: "asyncpg.Pool[Row]") -> AbstractAsyncContextManager[Connection]:
+        return self._refusing_writes(pool) if self._waits_for_standby else _Lease(self, pool)
+
+    @asynccontextmanager
+    async def _refusing_writes(self, pool: "asyncpg.Pool[Row]") -> AsyncIterator[Connection]:
+        async with _Lease(self, pool, may_write=False) as connection:
+            try:
+                async with connection.transaction(readonly=True):
+                    yield connection
+            except asyncpg.ReadOnlySQLTransactionError:
+                raise Unavailable(_NO_STANDBY) from None
 
     @asynccontextmanager
     async def frozen(self) -> AsyncIterator[Connection]:
         """For long reads that must all see the database as it was at the first of them."""
         async with (
-            _Lease(self, self._frozen) as connection,
+            _Lease(self, self._frozen, may_write=False) as connection,
             connection.transaction(isolation="repeatable_read"),
         ):
             yield connection
@@ -142,7 +150,6 @@ class Database:
 
     async def check(self) -> None:
         """Raises Unavailable unless the database answers and takes writes."""
-        self._require_standby()
         cause = await self._why_read_only()
         if cause:  # Only a new session shows whether it still is so.
             await self._indexed.expire_connections()
@@ -151,13 +158,8 @@ class Database:
         if cause:
             raise read_only(cause)
 
-    def _require_standby(self) -> None:
-        """PostgreSQL holds a commit until the standby has it, however long that takes."""
-        if self._waits_for_standby:
-            raise Unavailable(_NO_STANDBY)
-
     async def _why_read_only(self) -> str | None:
-        async with self.connection() as connection:
+        async with _Lease(self, self._indexed) as connection:
             if cause := await why_read_only(connection):
                 await _discard(connection)
         return cause
@@ -165,8 +167,7 @@ class Database:
     async def run_once(self, now: datetime) -> bool:
         """A database that neither answers nor refuses would hold every request for ever."""
         self.is_silent = await self._times_out() and await self._times_out()
-        # Not single statements: those are not refused, and each new try would leave a session.
-        stalled = self._in_transactions if self._waits_for_standby else ()
+        stalled = self._may_write if self._waits_for_standby else ()
         for connection in list(self.leased if self.is_silent else stalled):
             with suppress(asyncpg.InterfaceError):
                 connection.terminate()
@@ -222,9 +223,12 @@ class Database:
 class _Lease:
     """A connection from a pool. Losing it, or finding it read-only, is reported as Unavailable."""
 
-    def __init__(self, database: Database, pool: "asyncpg.Pool[Row]") -> None:
+    def __init__(
+        self, database: Database, pool: "asyncpg.Pool[Row]", *, may_write: bool = True
+    ) -> None:
         self._database = database
         self._pool = pool
+        self._may_write = may_write
 
     async def __aenter__(self) -> Connection:
         if self._database.is_silent:
@@ -233,6 +237,12 @@ class _Lease:
             self._connection = await self._pool.acquire()
         except (Invalid, *FAILURES) as error:  # The URL was right at the start.
             raise unavailable(error) from error
+        if self._may_write:
+            # Asked only now, as it may have waited for the connection of a write that was stalled.
+            if self._database._waits_for_standby:
+                await self._release()
+                raise Unavailable(_NO_STANDBY)
+            self._database._may_write.add(self._connection)
         self._database.leased.add(self._connection)
         return self._connection
 
@@ -249,15 +259,19 @@ class _Lease:
             elif isinstance(error, asyncpg.InternalClientError) and not self._is_closed():
                 self._connection.terminate()
         finally:
-            self._database.leased.discard(self._connection)
-            with suppress(*FAILURES):  # The pool has then closed it, and our work is done anyway.
-                await self._pool.release(self._connection)
+            await self._release()
         if refused:
             raise read_only(cause) from error
         if lost and isinstance(error, Exception):
             raise unavailable(error) from error
         if isinstance(error, asyncpg.DeadlockDetectedError):
             raise Unavailable("Two requests collided and this one was undone. Try it again.")
+
+    async def _release(self) -> None:
+        self._database.leased.discard(self._connection)
+        self._database._may_write.discard(self._connection)
+        with suppress(*FAILURES):  # The pool has then closed it, and our work is done anyway.
+            await self._pool.release(self._connection)
 
     def _is_closed(self) -> bool:
         try:

@@ -74,8 +74,8 @@ async def record(connection: Connection, *deeds: Deed) -> None:
 
 
 async def record_apart(database: Database, *deeds: Deed) -> None:
-    """For what changes nothing else. A lone statement would wait for a standby that is away."""
-    async with database.transaction() as connection:
+    """For what changes nothing else."""
+    async with database.connection() as connection:
         await record(connection, *deeds)
 
 
@@ -94,7 +94,7 @@ async def begin_export(
 
 async def note_chat_read(database: Database, user: User, task_id: int, tenant_id: int) -> None:
     """A page asks every few seconds, so one entry stands for ten minutes."""
-    async with database.transaction() as connection:
+    async with database.connection() as connection:
         await connection.execute(
             """
             INSERT INTO audit_log (actor, action, target, tenant_id, details)

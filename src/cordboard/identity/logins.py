@@ -307,23 +307,22 @@ class Logins:
         async with self._database.connection() as connection:
             row = await connection.fetchrow(
                 """
-                WITH found AS (
-                    SELECT * FROM tokens
-                    WHERE digest = $1 AND (expires_at IS NULL OR expires_at > $2)
-                ), renewed AS (
-                    UPDATE tokens SET expires_at = $3 FROM found
-                    WHERE tokens.id = found.id AND found.is_session
-                )
-                SELECT user_id, expires_at, scope FROM found
+                SELECT user_id, expires_at, scope, is_session FROM tokens
+                WHERE digest = $1 AND (expires_at IS NULL OR expires_at > $2)
                 """,
-                *(digest, now, now + self._session_idle),
+                *(digest, now),
             )
             if row is None:
                 self._last_known.pop(digest, None)
                 return None
             if row["user_id"] not in self._directory.catalog.users:
                 await self._directory.refresh(connection)
-        grant = self._last_known[digest] = _Grant(*row)
+        if row["is_session"]:
+            with suppress(Unavailable):  # A database that takes no writes can still be read.
+                async with self._database.connection() as connection:
+                    statement = "UPDATE tokens SET expires_at = $2 WHERE digest = $1"
+                    await connection.execute(statement, digest, now + self._session_idle)
+        grant = self._last_known[digest] = _Grant(row["user_id"], row["expires_at"], row["scope"])
         return grant
 
 

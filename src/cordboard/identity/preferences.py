@@ -61,7 +61,7 @@ async def change_preferences(database: Database, user: User, changes: dict[str, 
 
 
 async def note_login(database: Database, user: User, now: datetime) -> None:
-    async with database.transaction() as connection:
+    async with database.connection() as connection:
         await connection.execute(
             """
             INSERT INTO user_preferences AS own (user_id, last_login) VALUES ($1, $2)

@@ -81,7 +81,7 @@ class Throttle:
 
     async def _count(self, key: bytes) -> int:
         now = self._clock()
-        async with self._database.transaction() as connection:
+        async with self._database.connection() as connection:
             count: int = await connection.fetchval(
                 """
                 INSERT INTO login_failures AS own VALUES ($1, 1, $2)
@@ -94,7 +94,7 @@ class Throttle:
         return count
 
     async def _execute(self, statement: str, *arguments: object) -> None:
-        async with self._database.transaction() as connection:
+        async with self._database.connection() as connection:
             await connection.execute(statement, *arguments)
 
 
