@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from tests.support.configs import config, user
+from tests.support.configs import centre_of, tenant, user
 from tests.support.mail_servers import MAIL_PASSWORD
 from tests.support.sessions import COUNTER, chart
 
@@ -20,14 +20,15 @@ _SUBMIT = """
     <final id="done"/>"""
 
 
-def write_centre(folder: Path, webhooks: list[dict[str, str]], imap: str) -> Path:
+def write_centre(folder: Path, hung: dict[str, str], good: dict[str, str], imap: str) -> Path:
     (folder / "counter.scxml").write_text(chart(COUNTER))
     (folder / "submit.scxml").write_text(chart(_SUBMIT))
     service = {"solution": "Service", "process": "General"}
     service |= {"starts_per_minute": 10**6, "requests_per_minute": 10**6}
     mailbox = {"mailbox": "help@example.com", "imap": imap, "imap_password": MAIL_PASSWORD}
     mailbox |= {"imap_poll": "1s"}
-    text = config(
+    hung, good = (each | {"events": "task.created"} for each in (hung, good))
+    acme = tenant(
         *(user(name, capacity=CAPACITY, skills=["billing"]) for name in AGENTS),
         processes=[
             {"name": "General", "sla": "5s", "priority": {"start": 1}},
@@ -39,7 +40,7 @@ def write_centre(folder: Path, webhooks: list[dict[str, str]], imap: str) -> Pat
             "decline_cooldown": "1s",
             "requested_agent_wait": "2s",
         },
-        webhooks=[each | {"events": "task.created"} for each in webhooks],
+        webhooks=[hung, good],
         channels={
             "chat": {"support": service},
             "email": {"support": service | mailbox},
@@ -47,5 +48,8 @@ def write_centre(folder: Path, webhooks: list[dict[str, str]], imap: str) -> Pat
             "openmedia": {"forms": service | {"media_type": "workitem"}},
         },
     )
-    (file := folder / "centre.yaml").write_text(text)
+    # Its events get their positions beside Acme's, and one stream has to put both in order.
+    rules = [{"reject": "Nobody works here."}]
+    beta = tenant(name="Beta", supervisor="sam", solution={"rules": rules}, webhooks=[good])
+    (file := folder / "centre.yaml").write_text(centre_of(acme, beta))
     return file

@@ -30,11 +30,12 @@ class Clients:
         self.sessions: list[str] = []
         self.feed_position = 0
 
-    async def capture(self, **data: Any) -> None:
-        marker, process = next(self._markers), self._draw.choice(["General", "Steered"])
+    async def capture(self, supervisor: str = "sue", **data: Any) -> None:
+        processes = ["General", "Steered"] if supervisor == "sue" else [None]
+        marker, process = next(self._markers), self._draw.choice(processes)
         draft = {"solution": "Service", "process": process, "capture_id": marker}
         body = draft | {"data": data | {"marker": marker}}
-        task = (await self._wire.insist("sue", "POST /api/v1/tasks", json=body)).body
+        task = (await self._wire.insist(supervisor, "POST /api/v1/tasks", json=body)).body
         self._ledger.tasks[marker] = int(task["id"])
 
     async def capture_in_xml(self) -> None:
@@ -74,7 +75,7 @@ class Clients:
 
     async def change_the_configuration(self) -> None:
         """Waiting tasks must move to other lines, and each change must stay."""
-        shown = (await self._wire.insist("admin", "GET /api/v1/config")).body
+        shown = (await self._wire.insist("admin", "GET /api/v1/config?tenant=Acme")).body
         text = re.sub(r"start: \d+", f"start: {self._draw.randint(1, 99)}", shown["text"], count=1)
         assert "start: " in text, text
         body = {"text": text, "base_version": shown["version"]}
@@ -199,7 +200,7 @@ class Clients:
                 self._ledger.desktop.append((int(shown["id"]), message["referenceId"]))
 
     async def follow_the_feed(self) -> None:
-        headers = self._wire.login("sue") | {"Last-Event-ID": str(self.feed_position)}
+        headers = self._wire.login("admin") | {"Last-Event-ID": str(self.feed_position)}
         timeout = aiohttp.ClientTimeout()
         with suppress(aiohttp.ClientError):
             async with self._wire.http.get(

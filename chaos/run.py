@@ -62,7 +62,7 @@ def run(programs: Path, seed: int, fault_count: int, gap_s: float = 2) -> Verdic
         Dovecot().running() as mailbox,
         Smtp().running() as smtp,
     ):
-        centre = write_centre(Path(name), [hung.hook, good.hook], mailbox.url)
+        centre = write_centre(Path(name), hung.hook, good.hook, mailbox.url)
         with running_cluster(
             *(programs, Path(name), _NODES, "--charts", name),
             database=Pair,
@@ -88,7 +88,7 @@ async def _run(
     ledger, admin = Ledger(), cluster.nodes[0].api()
     tokens = {
         n: admin.post("/tokens", json={"user": n}).json()["token"]
-        for n in ("admin", "sue", *AGENTS)
+        for n in ("admin", "sue", "sam", *AGENTS)
     }
     connector, timeout = aiohttp.TCPConnector(force_close=True), aiohttp.ClientTimeout(30)
     async with aiohttp.ClientSession(cluster.url, connector=connector, timeout=timeout) as http:
@@ -143,7 +143,10 @@ async def _storm(
     pauses_s += [(clients.chat, 0.2)] * 2 + [(clients.send_an_event, 0.03)] * 2
     pauses_s += [(clients.start_a_service, 0.3), (clients.hold_and_resume, 3)]
     pauses_s += [(mail, 2), (clients.ask_for_a_callback, 1), (clients.change_the_configuration, 5)]
-    pauses_s += [(partial(clients.capture, poison=True), 10)]
+    pauses_s += [
+        (partial(clients.capture, poison=True), 10),
+        (partial(clients.capture, "sam"), 0.2),
+    ]
     async with asyncio.TaskGroup() as group:
         for act, pause_s in pauses_s:
             group.create_task(_repeat(act, pause_s, over))
