@@ -10,13 +10,13 @@ from collections.abc import Collection
 from datetime import datetime
 
 from cordboard.base.database import Database, Lock, hold_lock
-from cordboard.base.wakeups import Topic, Wakeups
+from cordboard.base.wakeups import Topic, Wakeups, woken
 from cordboard.tasks.feed.progress import HEAD, WAITING_TENANTS
 
 _BATCH = 1_000
 _FEW = 100  # Tenants with no more changes than this share a commit.
 _TENANTS_A_COMMIT = 50  # PostgreSQL has room for 64 locks a connection.
-_LOCKED_PAUSE_S = 0.002
+_LOCKED_PAUSE_S = 0.005
 _ROUNDS = 20  # An import under way would never let `catch_up` finish.
 
 _WAITING = f"""
@@ -53,6 +53,7 @@ class FeedSequencer:
     def __init__(self, database: Database, wakeups: Wakeups) -> None:
         self._database = database
         self._wakeups = wakeups
+        self._placed = asyncio.Event()  # A locked tenant is most often in this node's other loop.
 
     async def run_once(self, now: datetime) -> bool:
         return await self._place(None)
@@ -73,6 +74,7 @@ class FeedSequencer:
     async def _place(self, tenant_ids: Collection[int] | None) -> bool:
         """A batch of each of these tenants, or of all. True means that more may be waiting."""
         has_more = was_locked = False
+        self._placed.clear()
         async with self._database.connection() as connection:
             waiting = await connection.fetch(_WAITING, tenant_ids)
             few = [tenant for tenant, has_many in waiting if not has_many]
@@ -82,8 +84,9 @@ class FeedSequencer:
                 [(held, taken)] = await connection.fetch(_PLACE, group)
                 if taken:
                     self._wakeups.wake_everywhere(Topic.FEED)
+                    self._placed.set()
                 has_more |= taken >= _BATCH
                 was_locked |= held < len(group)
         if was_locked and not has_more:
-            await asyncio.sleep(_LOCKED_PAUSE_S)
+            await woken(self._placed, _LOCKED_PAUSE_S)
         return has_more or was_locked  # The lock's holder may have begun before the latest change.
