@@ -17,34 +17,48 @@ nav:
   - Tutorial:
       - tutorial.md
   - How to run a team:
-      - console.md
-      - channels.md
-      - mail.md
-      - callbacks.md
-      - looking-ahead.md
-      - reports.md
-      - simulation.md
-      - journeys.md
+      - how-to/set-up.md
+      - how-to/chat.md
+      - how-to/mailbox.md
+      - how-to/deadlines.md
+      - how-to/desk.md
+      - how-to/supervise.md
+      - how-to/try-a-change.md
   - How to integrate:
-      - importing.md
-      - strategies.md
-      - moving.md
+      - how-to/send-tasks.md
+      - how-to/import.md
+      - how-to/strategy.md
+      - how-to/move-from-genesys.md
   - How to operate:
-      - operating.md
-      - failover.md
-      - accounts.md
-      - single-sign-on.md
-      - security.md
-      - SECURITY.md
+      - how-to/install.md
+      - how-to/accounts.md
+      - how-to/back-up.md
+      - how-to/delete.md
+      - how-to/failover.md
   - Reference:
-      - configuration.md
-      - commands.md
-      - api.md
-      - import-formats.md
-      - scxml.md
-      - python.md
-      - limits.md
       - glossary.md
+      - For the team:
+          - configuration.md
+          - console.md
+          - channels.md
+          - mail.md
+          - callbacks.md
+          - journeys.md
+          - looking-ahead.md
+          - reports.md
+          - simulation.md
+      - For integrators:
+          - api.md
+          - import-formats.md
+          - strategies.md
+          - scxml.md
+          - python.md
+          - limits.md
+      - For operators:
+          - commands.md
+          - operating.md
+          - accounts.md
+          - single-sign-on.md
       - Genesys APIs:
           - compatibility/iwd.md
           - compatibility/gms.md
@@ -53,6 +67,11 @@ nav:
           - compatibility/ors.md
   - Explanation:
       - routing.md
-      - architecture.md
+      - orders.md
+      - accuracy.md
       - performance.md
+      - security.md
+  - The project:
+      - architecture.md
       - CONTRIBUTING.md
+      - SECURITY.md

@@ -19,5 +19,5 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
 
 def on_page_markdown(markdown: str, **_: object) -> str:
     for outside in ("examples/", *_PAGES):
-        markdown = markdown.replace(f"](../{outside}", f"]({outside}")
+        markdown = markdown.replace(f"../{outside}", outside)
     return markdown.replace("](docs/", "](")

@@ -3,7 +3,7 @@
 python examples/bank_calls.py bank-calls.csv
 
 It learns the agents' hours and pauses, and the callers' patience, as `simulate --learn` does. See
-docs/simulation.md.
+docs/accuracy.md.
 """
 
 import csv

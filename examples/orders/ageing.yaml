@@ -1,4 +1,4 @@
-# One of four ways to order the incident log, compared in docs/simulation.md: priority with ageing.
+# One of four ways to order the incident log, compared in docs/orders.md: priority with ageing.
 tenants:
   - name: Service Desk
     users:

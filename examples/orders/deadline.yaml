@@ -1,4 +1,4 @@
-# One of four ways to order the incident log, compared in docs/simulation.md: earliest deadline.
+# One of four ways to order the incident log, compared in docs/orders.md: earliest deadline.
 tenants:
   - name: Service Desk
     users:

@@ -1,4 +1,4 @@
-# One of four ways to order the incident log, compared in docs/simulation.md: fixed priority.
+# One of four ways to order the incident log, compared in docs/orders.md: fixed priority.
 tenants:
   - name: Service Desk
     users:

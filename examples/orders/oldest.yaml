@@ -1,4 +1,4 @@
-# One of four ways to order the incident log, compared in docs/simulation.md: oldest first.
+# One of four ways to order the incident log, compared in docs/orders.md: oldest first.
 tenants:
   - name: Service Desk
     users:

@@ -1,3 +1,4 @@
+import json
 import re
 import shutil
 import subprocess
@@ -5,8 +6,10 @@ import sys
 from pathlib import Path
 
 import pytest
+from ruamel.yaml import YAML
 
 from cordboard.base.settings import Settings
+from tests.support.configs import tenant
 from tests.support.programs import require
 from tests.support.server import Server, clean_environment
 
@@ -36,8 +39,30 @@ def test_every_setting_is_described():
     assert [name for name in Settings.model_fields if f"{name.upper()}`" not in text] == []
 
 
-def samples(page):
-    return re.findall("```sh\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+def samples(page, language="sh"):
+    return re.findall(f"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+
+
+async def test_the_configuration_in_each_guide_can_be_applied(start):
+    centre = await start()
+    for page in ("set-up", "chat", "mailbox", "deadlines", "send-tasks", "strategy"):
+        acme = tenant(solution={"name": "Repairs"}, processes=[{"name": "Enquiries"}])
+        [solution] = acme["solutions"]
+        for sample in samples(f"how-to/{page}.md", "yaml"):
+            part = YAML(typ="safe").load(sample)
+            if "rules" in part:
+                solution |= part
+            elif "processes" in part:
+                [department] = solution["departments"]
+                named = {each["name"]: each for each in department["processes"] + part["processes"]}
+                department["processes"] = list(named.values())
+            elif "oauth" in part:
+                acme["channels"]["email"]["support"] = {"solution": "Repairs"} | part
+            else:
+                acme |= part
+            text = re.sub(r"\$\{\w+\}", "whsec_" + "A" * 44, json.dumps({"tenants": [acme]}))
+            answer = await centre.try_apply(text, dry_run=True)
+            assert answer.is_success, (page, answer.text)
 
 
 @pytest.fixture
@@ -52,6 +77,7 @@ def shell(tmp_path):
         script = "".join(blocks).replace("http://127.0.0.1:8080", server.url)
         script = script.replace(".venv/bin", str(Path(sys.executable).parent))
         environment = clean_environment(CORDBOARD_URL=server.url, no_proxy="127.0.0.1")
+        environment["PATH"] = f"{Path(sys.executable).parent}:{environment['PATH']}"
         done = subprocess.run(
             ["bash", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, text=True
         )
@@ -62,7 +88,7 @@ def shell(tmp_path):
         yield run
 
 
-def test_the_first_call_at_each_door(shell):
+def test_the_commands_of_each_door_and_guide(shell):
     for page, *promised in [
         ("gms", '"secureKey"', '"interactionId"'),
         ("iwd", '"total_tasks":2', '"total_tasks":0'),
@@ -70,6 +96,9 @@ def test_the_first_call_at_each_door(shell):
         ("context-services", '"service_type":"Repair"'),
         ("ors", '{"id":'),
         ("../looking-ahead", '"expected_s"'),
+        ("../how-to/send-tasks", '"priority":300'),
+        ("../how-to/try-a-change", "Mean wait"),
+        ("../how-to/back-up", "Restored the state"),
     ]:
         output = shell(samples(f"compatibility/{page}.md"))
         assert [words for words in promised if words not in output] == [], output

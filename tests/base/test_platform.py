@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/operating.md", "Makefile"])
+@pytest.mark.parametrize("page", ["README.md", "docs/how-to/install.md", "Makefile"])
 def test_the_glibc_that_we_name_is_enough_for_postgresql_and_the_rule_engine(page):
     named = re.search(r"glibc 2\.(\d+) or later", (Path(__file__).parents[2] / page).read_text())
     assert named
