@@ -49,7 +49,7 @@ def write_centre(folder: Path, hung: dict[str, str], good: dict[str, str], imap:
         },
     )
     # Its events get their positions beside Acme's, and one stream has to put both in order.
-    rules = [{"reject": "Nobody works here."}]
-    beta = tenant(name="Beta", supervisor="sam", solution={"rules": rules}, webhooks=[good])
+    rejecting = {"rules": [{"reject": "Nobody works here."}]}
+    beta = tenant(name="Beta", supervisor="sam", skills=[], solution=rejecting, webhooks=[good])
     (file := folder / "centre.yaml").write_text(centre_of(acme, beta))
     return file
