@@ -16,7 +16,9 @@ from cordboard.base.replica import Replica, open_standby
 from tests.support.cluster import Pair, Postgres
 from tests.support.configs import config
 from tests.support.receivers import running_receiver
-from tests.support.server import PASSWORD, Server, eventually
+from tests.support.server import PASSWORD, Server, eventually, execute
+
+UNCOUNTED = "SET synchronous_commit = local; UPDATE tasks SET status = 'held', line_id = NULL"
 
 
 async def problem_of(primary_url, standby_url):
@@ -76,14 +78,18 @@ def test_without_its_synchronous_standby_a_node_says_why_it_stores_nothing(progr
         browser = server.api("sue")
         browser.post("/session", json={"name": "sue", "password": PASSWORD}).raise_for_status()
         browser.auth = None
+        capture()
         pair.standby.stop()
         try:
-            assert capture().status_code == 503
+            assert "may have been stored" in capture().json()["detail"]
             assert server.api().get(f"{server.url}/readyz").status_code == 503
             assert "synchronous standby" in server.api().get("/health").text
             assert "synchronous standby" in capture().json()["detail"]
             assert server.api("ada").get("/me").status_code == 200  # Her first call is audited.
             assert browser.get("/tasks").status_code == 200  # It would renew her session.
+            execute(pair.primary.url, UNCOUNTED)
+            assert browser.get("/reports").json()["is_behind"]
+            assert [browser.get(path).status_code for path in ("/team", "/waits")] == [200, 200]
             lone = server.api().patch("/me/settings", json={"timezone": "UTC"})
             assert "synchronous standby" in lone.json()["detail"]
             login = server.api().post("/session", json={"name": "ada", "password": PASSWORD})

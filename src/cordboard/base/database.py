@@ -40,6 +40,7 @@ _WAITS_FOR_STANDBY = """
                    AND datname = current_database() AND state_change < now() - interval '3 s')
 """
 _NO_STANDBY = "Changes cannot be stored: the database waits for its synchronous standby."
+_CUT_OFF = "The database waits for its synchronous standby. A change may have been stored or not."
 _UTC_AS_Z = orjson.OPT_UTC_Z
 # How a standby refuses an unlogged table, a strong lock, and a read that holds up its replay.
 _REFUSED_BY_STANDBY = (
@@ -263,7 +264,8 @@ class _Lease:
         if refused:
             raise read_only(cause) from error
         if lost and isinstance(error, Exception):
-            raise unavailable(error) from error
+            is_cut_off = self._database._waits_for_standby
+            raise (Unavailable(_CUT_OFF) if is_cut_off else unavailable(error)) from error
         if isinstance(error, asyncpg.DeadlockDetectedError):
             raise Unavailable("Two requests collided and this one was undone. Try it again.")
 

@@ -55,7 +55,7 @@ class Team:
 async def read_team(store: TaskStore, user: User, tenant: Tenant) -> Team:
     user.require("supervisor")
     catalog, now = store.directory.catalog, store.clock()
-    await tallies.Tallier(store).run_once(now)
+    await tallies.catch_up(store)
     async with store.database.connection() as connection:
         return Team(
             now,

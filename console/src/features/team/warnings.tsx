@@ -15,7 +15,10 @@ export function Unhealthy() {
     queryFn: () => ok(api.GET("/api/v1/health")),
     refetchInterval: 15_000,
   }).data;
-  const failing = health?.parts.filter((each) => !each.ok) ?? [];
+  const parts = health?.parts.filter((each) => !each.ok) ?? [];
+  // Without the database every loop fails, and their names would hide the cause.
+  const lacksDatabase = parts.some((each) => each.name === "database");
+  const failing = parts.filter((each) => !(lacksDatabase && each.name.startsWith("loop:")));
   return (
     failing.length > 0 && (
       <div className="banner">

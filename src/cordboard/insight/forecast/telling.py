@@ -12,7 +12,7 @@ from cordboard.config.channels import Channel
 from cordboard.insight.forecast.learning import EVERY_S
 from cordboard.insight.forecast.queue_state import read_state
 from cordboard.insight.reports.links import name_of
-from cordboard.insight.reports.tallies import Tallier
+from cordboard.insight.reports.tallies import catch_up
 from cordboard.policy import intake
 from cordboard.policy.drafts import DEFAULT_MEDIA_TYPE, TaskDraft
 from cordboard.policy.forecast import Accuracy
@@ -63,7 +63,7 @@ class WaitTimes:
         self._reading = asyncio.Lock()
 
     async def of_solutions(self, solutions: list[Solution]) -> list[ExpectedWait]:
-        await Tallier(self._store).run_once(self._store.clock())
+        await catch_up(self._store)
         states = {each: await self._read(each) for each in {s.tenant_id for s in solutions}}
         return [each for own in solutions for each in self._listed(own, states[own.tenant_id])]
 

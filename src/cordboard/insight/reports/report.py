@@ -15,7 +15,7 @@ from cordboard.identity.access import User
 from cordboard.insight.periods import Period
 from cordboard.insight.reports import occupancy, past, present
 from cordboard.insight.reports.histogram import THRESHOLDS_S
-from cordboard.insight.reports.tallies import Tallier
+from cordboard.insight.reports.tallies import catch_up
 from cordboard.insight.wording import length
 from cordboard.policy.durations import parse_seconds
 from cordboard.policy.structure import Solution
@@ -92,7 +92,7 @@ async def make_report(store: TaskStore, user: User, question: Question) -> Repor
     if within_s not in THRESHOLDS_S:
         choices = ", ".join(map(length, THRESHOLDS_S))
         raise Invalid(f"within: choose from {choices}, not {quote(question.within)}.")
-    is_behind = await Tallier(store).run_once(now)
+    is_behind = await catch_up(store)
     async with store.database.frozen() as connection:
         return Report(
             *(solution.name, now, period.start, period.end, within_s, is_behind),

@@ -8,6 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from cordboard.base.database import Connection, Lock, hold_lock
+from cordboard.base.errors import Unavailable
 from cordboard.base.loop_health import Item
 from cordboard.insight.reports.histogram import bin_of
 from cordboard.insight.reports.spans import SIZES, cover, minute_of
@@ -147,6 +148,14 @@ class Tallier:
                     totals[key] = had + count, had_s + count * seconds
             if changed := [(*key, *sums) for key, sums in totals.items() if any(sums)]:
                 await connection.execute(_ADD, *zip(*changed, strict=True))
+
+
+async def catch_up(store: TaskStore) -> bool:
+    """For a reader, who wants the latest changes counted. True if some are still not."""
+    try:
+        return await Tallier(store).run_once(store.clock())
+    except Unavailable:  # A database that takes no writes can still be read.
+        return True
 
 
 class Ask(NamedTuple):
