@@ -1,6 +1,7 @@
 import re
 
 from playwright.sync_api import expect
+from ruamel.yaml import YAML
 
 from tests.support.channels import with_channels
 from tests.support.mail_servers import free_port
@@ -56,6 +57,12 @@ def test_from_an_empty_server_to_an_answered_chat(server, shop, page):
     console.press("Accept")
     say(page, "How can I help?")
     expect(kim.get_by_text("How can I help?")).to_be_visible()
+    [task] = server.api().get("/tasks").json()["items"]
+    [tenant] = YAML().load(server.api().get("/config").json()["text"])["tenants"]
+    assert (task["process"], tenant["channels"]["chat"]["support"].get("process")) == (
+        "Enquiries",
+        None,  # So that rules decide.
+    )
 
 
 def test_forms_and_yaml_change_one_document_which_is_rolled_back(console, page, server):

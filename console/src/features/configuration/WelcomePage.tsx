@@ -17,7 +17,7 @@ const [CHAT, MAIL, CALENDAR, SOLUTION] = ["support", "mail", "office", "Service"
 
 function tenantFrom(given: Values, has: Record<"hours" | "chat" | "mail", boolean>): Values {
   const { name, timezone, hours, team, process, sla, origins, ...mail } = given;
-  const service = { solution: SOLUTION, process };
+  const service = { solution: SOLUTION };
   const calendar = has.hours ? CALENDAR : undefined;
   return {
     name,
@@ -32,6 +32,8 @@ function tenantFrom(given: Values, has: Record<"hours" | "chat" | "mail", boolea
       {
         name: SOLUTION,
         timezone,
+        // Not on the services, where it would overrule every rule that is added later.
+        rules: [{ process }],
         departments: [{ name: SOLUTION, processes: [{ name: process, sla, calendar }] }],
       },
     ],
