@@ -3,6 +3,7 @@
 from playwright.sync_api import expect
 
 from tests.support.channels import CHAT, EMAIL, LETTER, ids_of, with_channels
+from tests.support.configs import config
 from tests.support.server import eventually
 from tests.web.talking import begin_chat, say, send_file, take_next, visit
 from tests.web.talking import server as server
@@ -215,3 +216,12 @@ def test_a_customer_whose_last_agent_logs_out_can_leave_a_message(console, page,
     [task] = server.api().get("/tasks?status=queued").json()["items"]
     assert (task["media_type"], task["data"]["Subject"]) == ("email", "Where is it?")
     assert console.total(outcome="abandoned") == 0
+
+
+def test_a_message_that_no_mailbox_can_answer_tells_the_agent_where_to_write(console, page, server):
+    server.apply(config("ada", channels={"chat": {"help": {"solution": "Service"}}}))
+    left = {"fromAddress": "kim@example.org", "text": "Where is it?"}
+    server.api().post(f"{server.url}/genesys/2/chat/help/message", data=left)
+    console.log_in("ada")
+    console.press("Next task")
+    expect(page.get_by_text("Answer kim@example.org from your own mail program.")).to_be_visible()

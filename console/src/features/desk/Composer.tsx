@@ -4,7 +4,7 @@ import { useRef, useState } from "react";
 import { api, ofTask, ok, refresh, type Schema, transfer } from "@/api/client";
 import { t } from "@/i18n";
 import { useCommands } from "@/shell/commands";
-import { attempt } from "@/ui/basics";
+import { attempt, Notice } from "@/ui/basics";
 import { openDialog } from "@/ui/dialogs";
 import { beginDraft, MailComposer, takesFiles, useDraftOf } from "./drafts";
 import { ReplyPicker, useReplies } from "./replies";
@@ -23,6 +23,7 @@ export function Composer({
   const { task } = item;
   const canChat = !!conversation.chat && !conversation.chat.ended_at && item.role !== "snoozed";
   const canMail = item.conversation === "mail" && item.role === "holder";
+  const address = task.data.EmailAddress;
   const [chosen, choose] = useState<boolean>();
   const wantsPrivate = chosen ?? unsent.get(task.id, "mode") === "private";
   function setPrivate(value: boolean) {
@@ -66,6 +67,13 @@ export function Composer({
   return (
     <div className="composer" data-private={(isPrivate && (canChat || canMail)) || undefined}>
       {conversation.chat?.ended_at && <NotSent text={halfWritten} />}
+      {task.media_type === "email" && !item.conversation && typeof address === "string" && (
+        <Notice tone="warn">
+          {t("This did not come through a mailbox. Answer {address} from your own mail program.", {
+            address,
+          })}
+        </Notice>
+      )}
       {reachesCustomer && (
         <Group gap={6}>
           {tab(t("To the customer"), false)}
