@@ -16,6 +16,7 @@ nav:
   - index.md
   - Tutorial:
       - tutorial.md
+      - incidents.md
   - How to run a team:
       - how-to/set-up.md
       - how-to/chat.md

@@ -1,4 +1,4 @@
-# For the walk-through in docs/how-to/import.md: a service desk's backlog, worst incidents first.
+# For the walk-through in docs/incidents.md: a service desk's backlog, worst incidents first.
 tenants:
   - name: Service Desk
     users:

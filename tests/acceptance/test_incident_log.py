@@ -1,4 +1,4 @@
-"""The walk-through in docs/how-to/import.md, on the real backlog."""
+"""The walk-through in docs/incidents.md, on the real backlog."""
 
 import csv
 import json

@@ -1,4 +1,3 @@
-import json
 import re
 import shutil
 import subprocess
@@ -9,7 +8,7 @@ import pytest
 from ruamel.yaml import YAML
 
 from cordboard.base.settings import Settings
-from tests.support.configs import tenant
+from tests.support.configs import config
 from tests.support.programs import require
 from tests.support.server import Server, clean_environment
 
@@ -43,26 +42,30 @@ def samples(page, language="sh"):
     return re.findall(f"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
 
 
-async def test_the_configuration_in_each_guide_can_be_applied(start):
+def yaml_of(page):
+    variables = re.compile(r"\$\{\w+\}")
+    texts = (variables.sub("whsec_" + "A" * 44, each) for each in samples(page, "yaml"))
+    return [YAML(typ="safe").load(each) for each in texts]
+
+
+async def test_the_samples_of_configuration_can_be_applied(start):
     centre = await start()
-    for page in ("set-up", "chat", "mailbox", "deadlines", "send-tasks", "strategy"):
-        acme = tenant(solution={"name": "Repairs"}, processes=[{"name": "Enquiries"}])
-        [solution] = acme["solutions"]
-        for sample in samples(f"how-to/{page}.md", "yaml"):
-            part = YAML(typ="safe").load(sample)
-            if "rules" in part:
-                solution |= part
-            elif "processes" in part:
-                [department] = solution["departments"]
-                named = {each["name"]: each for each in department["processes"] + part["processes"]}
-                department["processes"] = list(named.values())
-            elif "oauth" in part:
-                acme["channels"]["email"]["support"] = {"solution": "Repairs"} | part
-            else:
-                acme |= part
-            text = re.sub(r"\$\{\w+\}", "whsec_" + "A" * 44, json.dumps({"tenants": [acme]}))
-            answer = await centre.try_apply(text, dry_run=True)
-            assert answer.is_success, (page, answer.text)
+    pages = ("channels.md", "mail.md", "callbacks.md", "looking-ahead.md", "how-to/send-tasks.md")
+    parts = [part for page in pages for part in yaml_of(page)]
+    for keys in yaml_of("how-to/mailbox.md"):
+        parts.append({"channels": {"email": {"support": {"solution": "Repairs"} | keys}}})
+    assert len(parts) == 7
+    for part in parts:
+        await centre.apply(config(solution={"name": "Repairs"}, **part), dry_run=True)
+
+
+async def test_the_guides_rule_sorts_refunds(start):
+    [when] = samples("how-to/set-up.md", "text")
+    rules = [{"process": "Enquiries"}, {"when": when, "process": "Refunds"}]
+    processes = [{"name": "Enquiries"}, {"name": "Refunds"}]
+    centre = await start(config(processes=processes, solution={"rules": rules}))
+    tasks = [await centre.capture(data=data) for data in ({"Subject": "My REFUND"}, {})]
+    assert [task["process"] for task in tasks] == ["Refunds", "Enquiries"]
 
 
 @pytest.fixture
