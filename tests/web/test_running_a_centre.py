@@ -5,7 +5,7 @@ from ruamel.yaml import YAML
 
 from tests.support.channels import with_channels
 from tests.support.mail_servers import free_port
-from tests.support.server import PASSWORD
+from tests.support.server import PASSWORD, eventually, execute
 from tests.web.conftest import Console
 from tests.web.talking import MARKUP, begin_chat, say, visit
 from tests.web.talking import server as server
@@ -240,3 +240,22 @@ def test_what_is_failing_shows_on_every_page(console, page, server):
     server.apply(with_channels(email=closed))
     console.log_in(path="/team")
     expect(page.get_by_role("alert")).to_contain_text("Not working", timeout=30_000)
+
+
+def test_a_database_that_takes_no_writes_is_named_alone(console, page, server, database_url):
+    console.log_in(path="/team")
+    expect(console.row("ada")).to_be_visible()
+    name = database_url.partition("?")[0].rpartition("/")[2]
+    others = "pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
+    execute(database_url, f"ALTER DATABASE {name} SET default_transaction_read_only = on")
+    execute(database_url, f"SELECT pg_terminate_backend(pid) FROM {others}")
+
+    def failing():
+        return [each for each in server.api().get("/health").json()["parts"] if not each["ok"]]
+
+    eventually(lambda: len(failing()) > 1 and server.api().get("/team").is_success)
+    page.reload()
+    expect(page.get_by_text("Not working: database", exact=True)).to_be_visible()
+    expect(console.row("ada")).to_be_visible()
+    page.goto("about:blank")
+    page.errors.clear()  # Requests were cut off.
