@@ -4,9 +4,9 @@ import asyncio
 import json
 import random
 import statistics
-import subprocess
 import time
 from collections import deque
+from subprocess import DEVNULL, Popen
 
 import aiohttp
 import orjson
@@ -50,7 +50,7 @@ def neighbours() -> None:
 
         report("median offer in quiet", quiet_ms := measure(20), "ms")
         command = [*COMMAND, "import", str(file), "--solution", "Work", "--json"]
-        with subprocess.Popen(command, env=server.client_environment(), stdout=subprocess.PIPE):
+        with Popen(command, env=server.client_environment(), stdout=DEVNULL):
             while server.api().get("/tasks?solution=Work&limit=1").json()["total"] < 1000:
                 time.sleep(1)
             importing_ms = measure(RUN.size(60, 10))
