@@ -18,6 +18,7 @@ from tests.support.configs import config
 from tests.support.receivers import running_receiver
 from tests.support.server import PASSWORD, Server, eventually, execute
 
+# A change that the totals have yet to count. It commits with no standby.
 UNCOUNTED = "SET synchronous_commit = local; UPDATE tasks SET status = 'held', line_id = NULL"
 
 
@@ -81,7 +82,9 @@ def test_without_its_synchronous_standby_a_node_says_why_it_stores_nothing(progr
         capture()
         pair.standby.stop()
         try:
-            assert "may have been stored" in capture().json()["detail"]
+            first = capture()
+            assert first.status_code == 503
+            assert "may have been stored" in first.json()["detail"]
             assert server.api().get(f"{server.url}/readyz").status_code == 503
             assert "synchronous standby" in server.api().get("/health").text
             assert "synchronous standby" in capture().json()["detail"]
