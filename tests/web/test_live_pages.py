@@ -1,5 +1,6 @@
 """What the user is doing must outlast a change that comes at the same moment."""
 
+import re
 from contextlib import contextmanager
 from functools import partial
 
@@ -7,6 +8,8 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.channels import EMAIL, LETTER, with_channels
+
+DRAFT = "localStorage['cordboard draft ada 1 reply']"
 
 
 @contextmanager
@@ -63,3 +66,36 @@ def test_a_desk_that_is_logging_out_is_not_sent_elsewhere(console, page, server)
     page.get_by_label("My state").select_option(label="Ready")
     page.route("**/api/v1/session", linger)
     console.log_out()
+
+
+def test_a_logout_is_whole_when_another_refusal_overtakes_its_answer(console, page, server):
+    def withhold_answer(route):
+        route.fetch()
+        server.api("ada").put("/me/presence", json={"ready": True})
+
+    console.log_in("ada")
+    expect(page.get_by_label("My state")).to_be_visible()
+    with page.expect_popup() as opened:
+        page.evaluate("void open('/desk')")
+    expect(opened.value.get_by_label("My state")).to_be_visible()
+    page.evaluate(f"{DRAFT} = 'Dear customer'")
+    page.route("**/api/v1/session", withhold_answer)
+    console.log_out()
+    expect(opened.value.get_by_text("You have logged out.")).to_be_visible()
+    assert page.evaluate(DRAFT) is None
+
+
+def test_after_a_logout_that_failed_a_lapsed_login_keeps_its_page_and_drafts(console, page):
+    console.log_in("ada", path="/desk")
+    expect(page.get_by_label("My state")).to_be_visible()
+    page.evaluate(f"{DRAFT} = 'Dear customer'")
+    page.route("**/api/v1/session", lambda route: route.fulfill(status=503))
+    console.press("Log out")
+    expect(page.get_by_text("The server answered 503.")).to_be_visible()
+    page.context.clear_cookies()
+    page.evaluate("document.dispatchEvent(new Event('visibilitychange', {bubbles: true}))")
+    expect(page).to_have_url(re.compile(r"/login\?next=%2Fdesk$"))
+    expect(page.get_by_label("User name")).to_be_visible()
+    assert page.evaluate(DRAFT) == "Dear customer"
+    console.allow_refusals(401)
+    console.allow_refusals(503)

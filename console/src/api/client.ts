@@ -95,6 +95,15 @@ export function leaveForLogin(query: Query): void {
 
 export const hasLeft = () => isLeaving;
 
+const askForLogin = () =>
+  leaveForLogin({ next: location.pathname.slice(BASE.length) + location.search });
+let onLoginEnded = askForLogin;
+
+/** Sets what a 401 leads to. With nothing given, that is the login page and then this one again. */
+export function whenLoginEnds(action = askForLogin): void {
+  onLoginEnded = action;
+}
+
 function reach(request: Request): Promise<Response> {
   return fetch(request).catch(() => {
     throw new Refusal(t("The server cannot be reached."), 0);
@@ -102,8 +111,7 @@ function reach(request: Request): Promise<Response> {
 }
 
 function refuse(response: Response, problem: unknown): never {
-  if (response.status === 401 && location.pathname !== `${BASE}/login`)
-    leaveForLogin({ next: location.pathname.slice(BASE.length) + location.search });
+  if (response.status === 401 && location.pathname !== `${BASE}/login`) onLoginEnded();
   const detail = (problem as Schema["Problem"] | null)?.detail;
   throw new Refusal(
     detail ?? t("The server answered {status}.", { status: response.status }),

@@ -14,8 +14,9 @@ import { Dialogs } from "@/ui/dialogs";
 import { openPalette, openShortcuts, useCommands } from "./commands";
 import { Logo } from "./Logo";
 import { leave } from "./leaving";
+import { useIdleLogout } from "./logout";
 import { pagesFor } from "./pages";
-import { type Session, useIdleLogout, useSessionQuery } from "./session";
+import { type Session, useSessionQuery } from "./session";
 
 const MustEnrol = lazy(() => import("@/features/account/MustEnrol"));
 const refreshLive = paced(700, "live");

@@ -5,7 +5,7 @@ import { openChats, useColleagues } from "@/features/desk/state";
 import { t } from "@/i18n";
 import { attempt, Notice } from "@/ui/basics";
 import { FormDialog, openDialog } from "@/ui/dialogs";
-import { logOut } from "./session";
+import { logOut } from "./logout";
 
 export function leave(): void {
   const chats = openChats();

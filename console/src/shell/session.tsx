@@ -1,16 +1,11 @@
 // Who is logged in, and what they can see. It is loaded before any page.
 import { NativeSelect } from "@mantine/core";
 import { useQuery } from "@tanstack/react-query";
-import { type ReactNode, useEffect } from "react";
-import { api, leaveForLogin, ok, queries, type Schema } from "@/api/client";
+import type { ReactNode } from "react";
+import { api, ok, queries, type Schema } from "@/api/client";
 import { asLanguage, loadLanguage, t } from "@/i18n";
 import { clock } from "@/i18n/format";
 import { useAddress } from "@/ui/address";
-
-const others = new BroadcastChannel("cordboard logout");
-others.onmessage = ({ data }) => leaveForLogin({ reason: data });
-
-const ACTIVE_AT = "cordboard active at";
 
 async function load() {
   const [me, settings] = await Promise.all([
@@ -57,35 +52,6 @@ export const useSessionQuery = () =>
   });
 export const useSession = () => useSessionQuery().data as Session;
 export const session = () => queries.getQueryData(["session"]) as Session;
-
-export async function logOut(reason = "loggedOut"): Promise<void> {
-  await ok(api.DELETE("/api/v1/session"));
-  for (const key of Object.keys(localStorage))
-    if (key.startsWith("cordboard draft")) localStorage.removeItem(key);
-  others.postMessage(reason);
-  leaveForLogin({ reason });
-}
-
-export const noteActivity = () => localStorage.setItem(ACTIVE_AT, String(Date.now()));
-
-/** Our own polling keeps a login alive, so it is ended here once nobody has touched any tab. */
-export function useIdleLogout(idleS: number): void {
-  useEffect(() => {
-    const isIdle = () => Date.now() - Number(localStorage.getItem(ACTIVE_AT)) > idleS * 1000;
-    const timer = setInterval(
-      () => isIdle() && logOut("sessionExpired").catch(() => undefined),
-      5000,
-    );
-    const ending = new AbortController();
-    for (const name of ["pointerdown", "keydown"])
-      addEventListener(name, noteActivity, { signal: ending.signal });
-    noteActivity();
-    return () => {
-      clearInterval(timer);
-      ending.abort();
-    };
-  }, [idleS]);
-}
 
 /** The tenant in the address, and a control for whoever has several. */
 export function useTenant(): [Schema["Tenant"] | undefined, ReactNode] {
