@@ -122,6 +122,21 @@ def test_forms_and_yaml_change_one_document_which_is_rolled_back(console, page, 
     assert server.api().get("/config").json()["text"] == f"# Ours\n{text}"
 
 
+def test_keys_are_listed_though_their_schema_comes_after_the_typing(console, page):
+    held = []
+    page.route("**/config/schema.json", lambda route: held.append(route))
+    console.log_in("admin", path="/configuration")
+    console.press("YAML")
+    page.get_by_label("The configuration as YAML").press("Control+End")
+    page.keyboard.type("    ", delay=150)
+    page.keyboard.type("dispo")
+    expect(page.get_by_role("alert")).to_contain_text("Line")
+    page.wait_for_timeout(500)  # Any later change to the editor would ask again.
+    [route] = held
+    route.continue_()
+    expect(page.get_by_role("option", name="dispositions")).to_be_visible()
+
+
 def test_each_form_adds_its_thing_and_saves_it_again_unchanged(console, page, server):
     console.log_in("admin", path="/configuration")
     for tab, button, values in [

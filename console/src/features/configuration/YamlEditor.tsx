@@ -7,10 +7,9 @@ import { tags } from "@lezer/highlight";
 import { Button, FileButton, Group } from "@mantine/core";
 import { basicSetup } from "codemirror";
 import { useEffect, useRef } from "react";
-import { api, ok, queries } from "@/api/client";
 import { t } from "@/i18n";
 import { Card, Notice, saveAs } from "@/ui/basics";
-import { completeFrom } from "./completion";
+import { complete } from "./completion";
 import { type Draft, setText } from "./draft";
 
 // The browser has no environment, so a secret that a file takes from there stays as it is stored.
@@ -43,13 +42,6 @@ const look = [
   ),
 ];
 
-const readSchema = () =>
-  queries.fetchQuery({
-    queryKey: ["schema"],
-    staleTime: Infinity,
-    queryFn: () => ok(api.GET("/api/v1/config/schema.json")),
-  });
-
 export default function YamlEditor({ draft }: { draft: Draft }) {
   const { tenant, text, mistakes } = draft;
   const box = useRef<HTMLDivElement>(null);
@@ -62,9 +54,7 @@ export default function YamlEditor({ draft }: { draft: Draft }) {
         yaml(),
         look,
         lintGutter(),
-        autocompletion({
-          override: [async (context) => completeFrom(await readSchema())(context)],
-        }),
+        autocompletion({ override: [complete] }),
         EditorView.contentAttributes.of({
           "aria-label": t("The configuration as YAML"),
           tabindex: "0",

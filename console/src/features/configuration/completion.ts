@@ -1,5 +1,6 @@
 // The keys and values that the configuration's JSON Schema allows at the cursor.
-import type { CompletionContext, CompletionResult } from "@codemirror/autocomplete";
+import type { Completion, CompletionContext, CompletionResult } from "@codemirror/autocomplete";
+import { api, ok, queries } from "@/api/client";
 import type { Values } from "./draft";
 
 const LINE = /^([\s-]*)(?:["']?([^\s"':#{][^"':#]*)["']?:(?:\s|$))?/;
@@ -18,7 +19,22 @@ function pathOf(lines: string[]): string[] {
   return path;
 }
 
-export function completeFrom(schema: Values) {
+const readSchema = () =>
+  queries.fetchQuery({
+    queryKey: ["schema"],
+    staleTime: Infinity,
+    queryFn: () => ok(api.GET("/api/v1/config/schema.json")),
+  });
+
+export async function complete(context: CompletionContext): Promise<CompletionResult | null> {
+  const lines = context.state.sliceDoc(0, context.pos).split("\n");
+  const typed = context.matchBefore(/\w*/);
+  // Before the schema is awaited: after a late null, the editor does not ask about what was typed since.
+  if (!typed || (!typed.text && !context.explicit) || lines.at(-1)?.includes("#")) return null;
+  return { from: typed.from, options: optionsAfter(lines, await readSchema()), validFor: /^\w*$/ };
+}
+
+function optionsAfter(lines: string[], schema: Values): Completion[] {
   const forms = (part?: Values): Values[] =>
     !part
       ? []
@@ -31,21 +47,16 @@ export function completeFrom(schema: Values) {
             : [part];
   const inside = (parts: Values[], key: string) =>
     parts.flatMap((each) => forms(each.properties?.[key] ?? each.additionalProperties));
-  return (context: CompletionContext): CompletionResult | null => {
-    const lines = context.state.sliceDoc(0, context.pos).split("\n");
-    const [last, typed] = [lines.at(-1) ?? "", context.matchBefore(/\w*/)];
-    if (!typed || (!typed.text && !context.explicit) || last.includes("#")) return null;
-    const key = LINE.exec(last)?.[2];
-    const parts = [...pathOf(lines), ...(key ? [key] : [])].reduce(inside, [schema]);
-    const isKey = !key || /[{,]\s*\w*$/.test(last);
-    const keys = isKey ? parts.flatMap((each) => Object.keys(each.properties ?? {})) : [];
-    const values = parts.flatMap(
-      (each) => each.enum ?? (each.type === "boolean" ? ["true", "false"] : []),
-    );
-    const options = [
-      ...keys.map((label) => ({ label, apply: `${label}: ` })),
-      ...values.map((label) => ({ label })),
-    ];
-    return { from: typed.from, options, validFor: /^\w*$/ };
-  };
+  const last = lines.at(-1) ?? "";
+  const key = LINE.exec(last)?.[2];
+  const parts = [...pathOf(lines), ...(key ? [key] : [])].reduce(inside, [schema]);
+  const isKey = !key || /[{,]\s*\w*$/.test(last);
+  const keys = isKey ? parts.flatMap((each) => Object.keys(each.properties ?? {})) : [];
+  const values = parts.flatMap(
+    (each) => each.enum ?? (each.type === "boolean" ? ["true", "false"] : []),
+  );
+  return [
+    ...keys.map((label) => ({ label, apply: `${label}: ` })),
+    ...values.map((label) => ({ label })),
+  ];
 }
