@@ -235,6 +235,16 @@ async def test_the_widening_example(ors):
     assert (await ors.centre.pull("bo"))["id"] == task["id"]
 
 
+async def test_a_strategy_that_catches_an_error_and_ends_leaves_it_in_the_history(ors):
+    await ors.configure("widening.scxml")  # without the option that it needs
+    task = await ors.centre.capture(process="General")
+    await ors.tick()
+    told = await notes(ors.centre, task)
+    assert "The strategy met error.script.TypeError (widening.scxml:9: srcexpr must" in told
+    assert ") and reached over before it had routed the task" in told
+    assert (await ors.centre.pull("ada"))["id"] == task["id"]
+
+
 async def test_the_greeting_example(ors):
     await ors.configure("greeting.scxml")
     chat = (await ors.centre.http.post(CHAT, data={"nickname": "Kim"})).json()

@@ -357,7 +357,7 @@ class Stepper:
         )
         session.memory = session.memory if result.memory == "{}" else result.memory
         if steerer is not None:
-            steerer.end(outcome)
+            steerer.end(outcome, result.last_error)
         if session.parent_id and not result.is_failure:
             data = result.done_data if result.done_data is not None else {"sessionid": session.id}
             effects.messages.append(

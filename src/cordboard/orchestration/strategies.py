@@ -165,9 +165,10 @@ class Steerer:
         about = {"interactionid": str(self.change.task.id)}
         self.messages.append(InboxMessage("interaction.deleted", about | how))
 
-    def end(self, outcome: str) -> None:
+    def end(self, outcome: str, last_error: str | None) -> None:
         if held := steering.held_by(self.change.task, self._session_id):
-            steering.give_up(self.change, held, f"{outcome} before it had routed the task")
+            met = f"met {storable(last_error, 1000)} and " if last_error else ""
+            steering.give_up(self.change, held, f"{met}{outcome} before it had routed the task")
 
     async def _submit(self, held: Steering, effect: Json) -> None:
         named, skipped = resolve_all(effect["targets"], self.change.solution)

@@ -37,6 +37,7 @@ def _without_folders(result: Result, folders: list[str]) -> Result:
             effect["after"] = effect["after"].replace(f"{folder}/", "")
         result.outcome = result.outcome and result.outcome.replace(f"{folder}/", "")
         result.stuck_on = result.stuck_on and result.stuck_on.replace(f"{folder}/", "")
+        result.last_error = result.last_error and result.last_error.replace(f"{folder}/", "")
     return result
 
 

@@ -76,6 +76,7 @@ class Result:
     memory: str = "{}"
     outcome: str | None = None  # None while it runs
     stuck_on: str | None = None  # an error that it ignored, with nothing left to wait for
+    last_error: str | None = None  # of a chart that ended by itself, which may have caught it
     is_failure: bool = False
     has_run_away: bool = False
     done_data: Any = None

@@ -124,7 +124,7 @@ class Stepping:
         result.memory = json.dumps(context.memory)
         if run.finished:
             result.outcome = f"reached {run.final}" if run.final else "was terminated"
-            result.done_data = run.done_data
+            result.done_data, result.last_error = run.done_data, context.memory.get("last_error")
             run.discard()
         else:
             size = run.memory_bytes + len(snapshot)
