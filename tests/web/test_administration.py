@@ -1,7 +1,9 @@
+import httpx
 from PIL import Image
 from playwright.sync_api import expect
 
-from tests.support.server import PASSWORD
+from tests.support.server import PASSWORD, eventually
+from tests.web.held import Held
 
 
 def test_users_and_skills(console, page):
@@ -58,6 +60,23 @@ def test_personal_settings(console, page):
     page.get_by_role("link", name="Tasks").click()
     expect(console.row("02.03.2026 18:00")).to_be_visible()
     expect(page.locator("html")).to_have_attribute("data-mantine-color-scheme", "dark")
+    console.allow_refusals(401)  # of a request with the cookie from before the new password
+
+
+def test_a_request_with_the_cookie_from_before_a_new_password_logs_nobody_out(console, page):
+    loads = Held(page, "**/api/v1/tokens", times=1)
+    console.log_in(path="/settings")
+    page.get_by_label("Present password").fill(PASSWORD)
+    early, cookies = loads[0], {each["name"]: each["value"] for each in page.context.cookies()}
+    for label in ("New password", "New password again"):
+        page.get_by_role("textbox", name=label, exact=True).fill("another")
+    console.press("Change password")
+    expect(page.get_by_text("password is changed")).to_be_visible()
+    eventually(lambda: httpx.get(early.request.url, cookies=cookies).status_code == 401)
+    with page.expect_response(lambda each: each.url == early.request.url and each.ok):
+        early.fulfill(status=401)
+    assert page.url.endswith("/settings")
+    console.allow_refusals(401)
 
 
 def test_an_agent_sees_only_their_own_tasks(console, page):

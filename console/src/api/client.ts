@@ -10,6 +10,8 @@ const given = document.documentElement.dataset.base ?? "";
 /** The prefix under which a proxy publishes us. The development server leaves its mark unfilled. */
 export const BASE = given.startsWith("/") ? given : "";
 
+const NEW_COOKIE_MS = 1000;
+
 export const api = createClient<paths>({ baseUrl: BASE, fetch: reach });
 
 export class Refusal extends Error {
@@ -104,14 +106,25 @@ export function whenLoginEnds(action = askForLogin): void {
   onLoginEnded = action;
 }
 
-function reach(request: Request): Promise<Response> {
+async function reach(request: Request): Promise<Response> {
+  const response = await send(request.clone());
+  if (!lacksLogin(response)) return response;
+  // A new password or second factor replaces the cookie, and this may have gone with the old one.
+  await new Promise((resolve) => setTimeout(resolve, NEW_COOKIE_MS));
+  return send(request);
+}
+
+const lacksLogin = (response: Response) =>
+  response.status === 401 && location.pathname !== `${BASE}/login`;
+
+function send(request: Request): Promise<Response> {
   return fetch(request).catch(() => {
     throw new Refusal(t("The server cannot be reached."), 0);
   });
 }
 
 function refuse(response: Response, problem: unknown): never {
-  if (response.status === 401 && location.pathname !== `${BASE}/login`) onLoginEnded();
+  if (lacksLogin(response)) onLoginEnded();
   const detail = (problem as Schema["Problem"] | null)?.detail;
   throw new Refusal(
     detail ?? t("The server answered {status}.", { status: response.status }),
