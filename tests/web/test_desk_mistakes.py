@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 from tests.support.channels import CHAT, EMAIL, LETTER, ids_of, with_channels
 from tests.support.configs import config
-from tests.support.server import eventually
+from tests.web.held import Held
 from tests.web.talking import begin_chat, say, send_file, take_next, visit
 from tests.web.talking import server as server
 from tests.web.talking import shop as shop
@@ -79,6 +79,7 @@ def test_a_transfer_with_no_choice_and_a_logout_hand_the_chat_on(console, page, 
     console.log_out(console.dialog)
     expect(kim.get_by_text("passing you to a colleague")).to_be_visible()
     assert console.total(status="queued") == 1
+    console.allow_refusals(409)  # The dialog may still have been asking about colleagues.
 
 
 def test_a_message_that_cannot_be_sent_stays_in_its_box(console, page, server):
@@ -113,21 +114,13 @@ def test_two_tabs_share_a_reply_and_a_private_mode_outlasts_a_reload(console, pa
     )
 
 
-def hold(page, pattern):
-    """The requests that have been made, each to be let through or failed by the test."""
-    held = []
-    page.route(pattern, lambda route: held.append(route))
-    return held
-
-
 def test_a_message_that_comes_while_its_chat_is_loading_is_shown(console, page, server):
     server.apply(with_channels())
     chat = begin_chat(server, "Kim")
-    streams, loads = hold(page, "**/me/desk/events"), hold(page, "**/conversation?*")
+    streams, loads = Held(page, "**/me/desk/events"), Held(page, "**/conversation?*")
     console.log_in("ada")
     with page.expect_request("**/conversation?*"):
         take_next(console, "Kim")
-    eventually(lambda: page.evaluate("1") and loads)
     stale = loads[0].fetch()
     server.api().post(
         f"{server.url}{CHAT}/{chat['chatId']}/send", data=ids_of(chat) | {"message": "Hello?"}
@@ -135,7 +128,7 @@ def test_a_message_that_comes_while_its_chat_is_loading_is_shown(console, page, 
     streams[0].fulfill(body="")  # The only word of the change that the page gets.
     expect(console.card("My work").get_by_text("Hello?")).to_be_visible()
     loads[0].fulfill(response=stale)
-    eventually(lambda: page.evaluate("1") and loads[1:])[0].continue_()
+    loads[1].continue_()
     expect(page.get_by_role("log").get_by_text("Hello?")).to_be_visible()
 
 
@@ -146,7 +139,7 @@ def test_a_mail_waits_for_its_file_and_an_unsent_one_is_not_forgotten(console, p
     console.press("Complete")
     expect(console.dialog).to_contain_text("have not sent it")
     console.press("Close", console.dialog)
-    uploads = hold(page, "**/drafts/*/files*")
+    uploads = Held(page, "**/drafts/*/files*")
     send_file(page, "label.txt")
     console.press("Send")
     expect(page.get_by_text("Attaching label.txt")).to_be_visible()
@@ -165,7 +158,7 @@ def test_a_message_that_fails_late_returns_to_its_own_box(console, page, server)
     console.log_in("ada")
     for name in ("Kim", "Lee"):
         take_next(console, name)
-    messages = hold(page, "**/tasks/*/messages")
+    messages = Held(page, "**/tasks/*/messages")
     say(page, "For Lee")
     for name, count in (("Kim", 0), ("Lee", 1)):
         page.get_by_role("button", name=name).click()
@@ -197,7 +190,7 @@ def test_a_customer_whose_last_agent_logs_out_can_leave_a_message(console, page,
     kim = visit(page, shop)
     kim.get_by_label("Your name").fill("Kim")
     console.press("Start chat", kim)
-    hold(kim, "**/send")
+    Held(kim, "**/send")
     say(kim, "Where is it?")
     expect(kim.get_by_text("Sending: Where is it?")).to_be_visible()
     kim.reload()

@@ -7,6 +7,7 @@ from tests.support.channels import with_channels
 from tests.support.mail_servers import free_port
 from tests.support.server import PASSWORD, eventually, execute
 from tests.web.conftest import Console
+from tests.web.held import Held
 from tests.web.talking import MARKUP, begin_chat, say, visit
 from tests.web.talking import server as server
 from tests.web.talking import shop as shop
@@ -123,8 +124,7 @@ def test_forms_and_yaml_change_one_document_which_is_rolled_back(console, page, 
 
 
 def test_keys_are_listed_though_their_schema_comes_after_the_typing(console, page):
-    held = []
-    page.route("**/config/schema.json", lambda route: held.append(route))
+    schemas = Held(page, "**/config/schema.json")
     console.log_in("admin", path="/configuration")
     console.press("YAML")
     page.get_by_label("The configuration as YAML").press("Control+End")
@@ -132,8 +132,7 @@ def test_keys_are_listed_though_their_schema_comes_after_the_typing(console, pag
     page.keyboard.type("dispo")
     expect(page.get_by_role("alert")).to_contain_text("Line")
     page.wait_for_timeout(500)  # Any later change to the editor would ask again.
-    [route] = held
-    route.continue_()
+    schemas[0].continue_()
     expect(page.get_by_role("option", name="dispositions")).to_be_visible()
 
 
@@ -170,6 +169,7 @@ def test_an_edit_that_came_second_is_refused_kept_and_added_to_the_first(console
     console.press("Edit General")
     fill(console.dialog, Time_to_complete="45m")
     console.press("Done")
+    expect(console.row("General")).to_contain_text("45m")
     server.api().delete("/users/ada").raise_for_status()  # The edit hides her password.
     console.press("Apply…")
     expect(page.get_by_text("admin has changed the configuration")).to_be_visible()
@@ -187,6 +187,7 @@ def test_an_edit_that_came_second_is_refused_kept_and_added_to_the_first(console
     console.press("Edit General")
     fill(console.dialog, Time_to_complete="50m")
     console.press("Done")
+    expect(console.row("General")).to_contain_text("50m")
     server.apply(text.replace("45m", "20m"))
     console.press("Apply…")
     console.press("Add my changes to theirs")

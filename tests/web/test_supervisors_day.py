@@ -24,7 +24,7 @@ def test_an_idle_console_logs_out_by_itself(console, page):
     console.log_in(path="/settings")
     expect(page.get_by_label("Time zone")).to_be_visible()
     page.clock.fast_forward("08:01:00")
-    expect(page.get_by_role("status")).to_contain_text("without activity")
+    expect(page.get_by_role("status").filter(has_text="without activity")).to_be_visible()
     console.allow_refusals(401)
 
 
@@ -180,7 +180,9 @@ def test_acting_on_one_task(console, page):
 
     page.goto(f"{console.server.url}/tasks/999")
     expect(page.get_by_text("There is no task")).to_be_visible()
-    console.expect_refusal()
+    page.goto("about:blank")  # The page asks again every few seconds.
+    assert page.errors
+    console.allow_refusals(404)
 
 
 def test_uploading_a_backlog_and_exporting_it(console, page, tmp_path):
