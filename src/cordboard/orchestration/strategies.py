@@ -165,7 +165,7 @@ class Steerer:
         about = {"interactionid": str(self.change.task.id)}
         self.messages.append(InboxMessage("interaction.deleted", about | how))
 
-    def end(self, outcome: str, last_error: str | None) -> None:
+    def end(self, outcome: str, last_error: str | None = None) -> None:
         if held := steering.held_by(self.change.task, self._session_id):
             met = f"met {storable(last_error, 1000)} and " if last_error else ""
             steering.give_up(self.change, held, f"{met}{outcome} before it had routed the task")

@@ -76,7 +76,6 @@ class Result:
     memory: str = "{}"
     outcome: str | None = None  # None while it runs
     stuck_on: str | None = None  # an error that it ignored, with nothing left to wait for
-    last_error: str | None = None  # of a chart that ended by itself, which may have caught it
     is_failure: bool = False
     has_run_away: bool = False
     done_data: Any = None
@@ -84,3 +83,4 @@ class Result:
     log: str = "[]"
     view: Any = None  # for an inspection
     needs: list[str] = field(default_factory=list)  # Statistics. Run the job again with them.
+    last_error: str | None = None  # of a chart that ended by itself, which may have caught it
