@@ -229,10 +229,14 @@ async def test_an_exit_that_hangs_is_a_termination_timeout(ors, action):
 
 async def test_a_final_state_that_hangs_is_a_termination_timeout(ors):
     text = recording(more='<transition event="go" target="end"/>')
-    end = f'<final id="end"><onentry>{HANG}</onentry></final></scxml>'
+    # The clock ends this. One script's limit is in processor time, which a busy machine gives late.
+    slow = "<script>for (var n = 0; n &lt; 1e5; n++);</script>"
+    hang = f'<foreach array="Array(1e5).fill(0)" item="each">{slow}</foreach>'
+    end = f'<final id="end"><onentry>{hang}</onentry></final></scxml>'
     session = await ors.start(text.replace("</scxml>", end))
     await ors.send(session, "go")
-    assert [data["reason"] for _, data in await ors.got(session)] == ["TerminationTimeout"]
+    [(_, data)] = await ors.got(session)
+    assert (data["reason"], "time limit" in data["description"]) == ("TerminationTimeout", True)
 
 
 async def test_an_idle_session_is_ended_where_a_limit_is_set(ors, start):
