@@ -16,9 +16,11 @@ from cordboard.insight.forecast.risk import RECENT, Present, look_ahead
 from cordboard.insight.forecast.risk_watch import RiskWatch
 from cordboard.insight.reports.tallies import Tallier
 from cordboard.insight.simulation.engine import Replay
+from tests.orchestration.support import on, submit
 from tests.support.centre import MONDAY_MORNING
 from tests.support.configs import config, user
 from tests.support.replays import scenario_of, trace_from
+from tests.support.sessions import chart
 from tests.web.talking import smtp as smtp
 
 HOUR = timedelta(hours=1)
@@ -107,6 +109,20 @@ async def test_a_node_lists_what_will_be_late_and_whom_to_lend(start):
     assert tasks[3]["id"] not in listed
     assert risks["remedy"] == [{"action": "lend", "agent": "f0", "process": "Billing"}]
     assert risks["saved"] > risks["total"] / 2
+
+
+async def test_a_strategy_that_asks_for_nobody_at_work_raises_an_alert(start, tmp_path):
+    (tmp_path / "picky.scxml").write_text(
+        chart(f'<state id="main">{on("interaction.added", submit("?:billing > 8@.GA"))}</state>')
+    )
+    processes = [{"name": "General", "strategy": "picky.scxml"}]
+    text = config(user("ada", skills={"billing": 3}), processes=processes)
+    centre = await start(text, charts=tmp_path)
+    await centre.capture()
+    await centre.tick()
+    await centre.tick("2m")
+    await centre.ready("ada")
+    assert await watch(centre) == {("unserved", "General"): 1}
 
 
 async def test_each_episode_is_told_once_by_webhook_and_by_mail(start, smtp):
