@@ -136,6 +136,20 @@ def test_keys_are_listed_though_their_schema_comes_after_the_typing(console, pag
     expect(page.get_by_role("option", name="dispositions")).to_be_visible()
 
 
+def test_enter_after_a_listed_key_stays_inside_its_block(console, page):
+    console.log_in("admin", path="/configuration")
+    console.press("YAML")
+    editor = page.get_by_label("The configuration as YAML")
+    editor.press("Control+End")
+    page.keyboard.insert_text("    ")
+    for typed, key in (("orc", "orchestration"), ("opt", "options")):
+        page.keyboard.type(typed)
+        page.get_by_role("option", name=key).click()
+        page.keyboard.press("Enter")
+        page.keyboard.insert_text("  ")
+    assert editor.locator(".cm-line").last.text_content() == " " * 8
+
+
 def test_each_form_adds_its_thing_and_saves_it_again_unchanged(console, page, server):
     console.log_in("admin", path="/configuration")
     for tab, button, values in [

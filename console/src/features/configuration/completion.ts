@@ -55,8 +55,10 @@ function optionsAfter(lines: string[], schema: Values): Completion[] {
   const values = parts.flatMap(
     (each) => each.enum ?? (each.type === "boolean" ? ["true", "false"] : []),
   );
+  // After a trailing space, Enter would take the next line out a level.
+  const opensBlock = (key: string) => inside(parts, key).some((each) => each.type === "object");
   return [
-    ...keys.map((label) => ({ label, apply: `${label}: ` })),
+    ...keys.map((label) => ({ label, apply: opensBlock(label) ? `${label}:` : `${label}: ` })),
     ...values.map((label) => ({ label })),
   ];
 }
