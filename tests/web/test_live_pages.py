@@ -1,6 +1,5 @@
 """What the user is doing must outlast a change that comes at the same moment."""
 
-import re
 from contextlib import contextmanager
 from functools import partial
 
@@ -85,6 +84,15 @@ def test_a_logout_is_whole_when_another_refusal_overtakes_its_answer(console, pa
     assert page.evaluate(DRAFT) is None
 
 
+def test_logging_out_warns_of_a_half_written_note(console, page):
+    console.capture({})
+    task = console.server.api("ada").post("/me/next").json()
+    console.log_in("ada", path=f"/desk?task={task['id']}")
+    page.get_by_role("textbox", name="Private note").fill("Rang twice")
+    console.press("Log out")
+    expect(console.dialog).to_contain_text("not sent will be lost")
+
+
 def test_after_a_logout_that_failed_a_lapsed_login_keeps_its_page_and_drafts(console, page):
     console.log_in("ada", path="/desk")
     expect(page.get_by_label("My state")).to_be_visible()
@@ -94,8 +102,8 @@ def test_after_a_logout_that_failed_a_lapsed_login_keeps_its_page_and_drafts(con
     expect(page.get_by_text("The server answered 503.")).to_be_visible()
     page.context.clear_cookies()
     page.evaluate("document.dispatchEvent(new Event('visibilitychange', {bubbles: true}))")
-    expect(page).to_have_url(re.compile(r"/login\?next=%2Fdesk$"))
-    expect(page.get_by_label("User name")).to_be_visible()
+    expect(page.get_by_text("Your login has ended.")).to_be_visible()
+    assert "next=%2Fdesk&" in page.url
     assert page.evaluate(DRAFT) == "Dear customer"
     console.allow_refusals(401)
     console.allow_refusals(503)

@@ -98,7 +98,10 @@ export function leaveForLogin(query: Query): void {
 export const hasLeft = () => isLeaving;
 
 const askForLogin = () =>
-  leaveForLogin({ next: location.pathname.slice(BASE.length) + location.search });
+  leaveForLogin({
+    next: location.pathname.slice(BASE.length) + location.search,
+    reason: "loginEnded",
+  });
 let onLoginEnded = askForLogin;
 
 /** Sets what a 401 leads to. With nothing given, that is the login page and then this one again. */

@@ -20,6 +20,7 @@ export function Login() {
   );
   const [note, setNote] = useState(
     {
+      loginEnded: t("Your login has ended. Log in again to go on."),
       loggedOut: t("You have logged out."),
       sessionExpired: t("You were logged out after a time without activity."),
     }[given.get("reason") ?? ""],

@@ -133,6 +133,10 @@ export const unsent = {
   },
 };
 
+/** A mail's draft is not counted, as the server has it. */
+export const hasUnsent = () =>
+  knownItems().some(({ task }) => unsent.get(task.id, "reply") || unsent.get(task.id, "private"));
+
 export function useUnsent(id: string, kind: string): string {
   writes.useValue();
   return unsent.get(id, kind);
