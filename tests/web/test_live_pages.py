@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.channels import EMAIL, LETTER, with_channels
+from tests.web.held import Held
 
 DRAFT = "localStorage['cordboard draft ada 1 reply']"
 
@@ -41,6 +42,23 @@ def test_a_report(console, page):
     with pressing(page, page.get_by_role("link", name="Backlog as CSV")):
         console.capture({})
         expect(console.tile("Waiting now")).to_have_text("2", timeout=15_000)
+
+
+def test_a_list_that_was_being_renewed_adds_nothing_to_a_selection(console, page):
+    first, _ = console.capture({}, {})
+    console.log_in()
+    expect(page.locator("tbody tr")).to_have_count(2)
+    renewals = Held(page, "**/api/v1/lists", times=1)
+    console.server.api().patch(f"/tasks/{first['id']}", json={"priority": 7})
+    renewal = renewals[0]
+    console.capture({})
+    console.press("Select all 2 that match")
+    console.press("Hold")
+    expect(page.get_by_role("button", name="Hold 2 tasks")).to_be_visible()
+    renewal.continue_()
+    console.press("Hold 2 tasks")
+    expect(page.get_by_text("Tasks changed:")).to_be_visible()
+    assert (console.total(status="held"), console.total(status="queued")) == (2, 1)
 
 
 def test_logging_out_clears_the_other_tabs(console, page):

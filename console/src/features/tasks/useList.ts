@@ -14,27 +14,26 @@ export function useList(
   mustHoldStill: () => boolean,
 ) {
   const last = useRef<{ asked: string; list: Schema["StillList"] }>(null);
+  const unusedId = useRef<string>(undefined);
   const turn = useRef<Promise<unknown>>(Promise.resolve());
   const holdsStill = useRef(mustHoldStill);
   holdsStill.current = mustHoldStill;
   const asked = JSON.stringify(request);
   async function load() {
-    let list = last.current?.asked === asked ? last.current.list : null;
-    const isStill =
-      list !== null &&
-      (page > 1 || list.total > LONGEST_LIVE_LIST || hasDialog() || holdsStill.current());
-    if (!list || !isStill) {
-      list = await ok(
-        api.POST("/api/v1/lists", { body: { ...request, replaces: last.current?.list.id } }),
-      );
-      last.current = { asked, list };
-    }
-    const shownPage = Math.max(1, Math.min(page, Math.ceil(list.total / PAGE_SIZE)));
-    const query = { offset: (shownPage - 1) * PAGE_SIZE, limit: PAGE_SIZE };
-    const { items } = await ok(
-      api.GET("/api/v1/lists/{list_id}", { params: { path: { list_id: list.id }, query } }),
+    const kept = last.current?.asked === asked ? last.current.list : null;
+    const stays = (list: Schema["StillList"]) =>
+      page > 1 || list.total > LONGEST_LIVE_LIST || hasDialog() || holdsStill.current();
+    if (kept && stays(kept)) return pageOf(kept, page, true);
+    const list = await ok(
+      api.POST("/api/v1/lists", { body: { ...request, replaces: unusedId.current } }),
     );
-    return { ...list, items, page: shownPage, isStill };
+    unusedId.current = list.id;
+    const shown = await pageOf(list, page, false);
+    // A selection that was made meanwhile is of the list on show.
+    if (kept && stays(kept)) return pageOf(kept, page, true);
+    unusedId.current = last.current?.list.id;
+    last.current = { asked, list };
+    return shown;
   }
   function forget() {
     if (last.current) last.current.asked = "";
@@ -45,7 +44,7 @@ export function useList(
     gcTime: 0,
     refetchInterval: 20_000, // Priorities and deadlines move with no event.
     queryFn() {
-      // In turn, as each load gives back the list of the one before.
+      // In turn, as each load gives back a list that an earlier one made.
       const loading = turn.current.then(load);
       turn.current = loading.catch((error) => isRefusal(error) && forget());
       return loading;
@@ -59,4 +58,13 @@ export function useList(
   /** The list on show, once no load can replace it any more. */
   const settledId = () => turn.current.then(() => last.current?.list.id ?? "");
   return { query, renew, settledId };
+}
+
+async function pageOf(list: Schema["StillList"], wanted: number, isStill: boolean) {
+  const page = Math.max(1, Math.min(wanted, Math.ceil(list.total / PAGE_SIZE)));
+  const query = { offset: (page - 1) * PAGE_SIZE, limit: PAGE_SIZE };
+  const { items } = await ok(
+    api.GET("/api/v1/lists/{list_id}", { params: { path: { list_id: list.id }, query } }),
+  );
+  return { ...list, items, page, isStill };
 }
