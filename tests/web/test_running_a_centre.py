@@ -140,14 +140,15 @@ def test_enter_after_a_listed_key_stays_inside_its_block(console, page):
     console.log_in("admin", path="/configuration")
     console.press("YAML")
     editor = page.get_by_label("The configuration as YAML")
-    editor.press("Control+End")
-    page.keyboard.insert_text("    ")
+    editor.get_by_text("skills: [billing, french]").click()
+    page.keyboard.press("End")
+    page.keyboard.press("Enter")
     for typed, key in (("orc", "orchestration"), ("opt", "options")):
         page.keyboard.type(typed)
         page.get_by_role("option", name=key).click()
         page.keyboard.press("Enter")
         page.keyboard.insert_text("  ")
-    assert editor.locator(".cm-line").last.text_content() == " " * 8
+    assert editor.locator(".cm-activeLine").text_content() == " " * 8
 
 
 def test_each_form_adds_its_thing_and_saves_it_again_unchanged(console, page, server):
