@@ -61,6 +61,23 @@ def test_a_list_that_was_being_renewed_adds_nothing_to_a_selection(console, page
     assert (console.total(status="held"), console.total(status="queued")) == (2, 1)
 
 
+def test_a_job_is_for_the_list_that_was_confirmed_though_another_has_come(console, page):
+    console.capture({"capture_id": "apple"}, {"capture_id": "pear"})
+    console.log_in(path="/tasks?text=apple")
+    expect(page.locator("tbody tr")).to_have_count(1)
+    lists = Held(page, "**/api/v1/lists", times=1)
+    page.get_by_role("searchbox").fill("")
+    page.wait_for_url("**/tasks")
+    wider = lists[0]
+    console.press("Select all 1 that match")
+    console.press("Hold")
+    wider.continue_()
+    expect(page.locator("tbody tr")).to_have_count(2)
+    console.press("Hold 1 task")
+    expect(page.get_by_text("Tasks changed:")).to_be_visible()
+    assert (console.total(status="held"), console.total(status="queued")) == (1, 1)
+
+
 def test_logging_out_clears_the_other_tabs(console, page):
     console.log_in()
     expect(page.get_by_text("No task matches")).to_be_visible()

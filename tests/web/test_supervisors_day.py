@@ -114,7 +114,8 @@ def test_acting_on_a_selection_by_keyboard_and_on_everything_that_matches(consol
         page.keyboard.press(key)
     expect(page.get_by_text("Selected: 2")).to_be_visible()
     console.press("Hold")
-    console.press("Hold 2 tasks")
+    with page.expect_response("**/api/v1/lists"):  # The list is made anew after a job.
+        console.press("Hold 2 tasks")
     expect(page.get_by_text("Tasks changed: 2")).to_be_visible()
     expect(console.row("Held")).to_have_count(2)
 

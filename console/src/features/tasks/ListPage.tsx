@@ -158,7 +158,8 @@ function List({
     const body = { operation, [selection.isAll ? "exclude" : "include"]: selection.ids };
     const job = await ok(
       api.POST("/api/v1/lists/{list_id}/jobs", {
-        params: { path: { list_id: await settledId() } },
+        // The list whose count was confirmed, though another may have replaced it since.
+        params: { path: { list_id: query.data?.id ?? "" } },
         body,
       }),
     );
