@@ -109,11 +109,13 @@ export function whenLoginEnds(action = askForLogin): void {
   onLoginEnded = action;
 }
 
+export const sleep = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
+
 async function reach(request: Request): Promise<Response> {
   const response = await send(request.clone());
   if (!lacksLogin(response)) return response;
   // A new password or second factor replaces the cookie, and this may have gone with the old one.
-  await new Promise((resolve) => setTimeout(resolve, NEW_COOKIE_MS));
+  await sleep(NEW_COOKIE_MS);
   return send(request);
 }
 

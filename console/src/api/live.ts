@@ -1,6 +1,6 @@
 import { useEffect, useEffectEvent } from "react";
 import { createStore } from "@/ui/store";
-import { address, api, ok, refresh } from "./client";
+import { address, api, ok, refresh, sleep } from "./client";
 
 /** The streams that are broken now. */
 export const broken = createStore<string[]>([]);
@@ -21,7 +21,7 @@ export function useStream(path: string, heard: (data?: unknown) => void, isWante
         await read(path, ending.signal, hear, () => mark(false)).catch(() => undefined);
         if (ending.signal.aborted) return;
         mark(true);
-        await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+        await sleep(RETRY_MS);
       }
     })();
     return () => {
@@ -77,7 +77,7 @@ export function paced(leastPauseMs: number, ...keys: string[]): () => Promise<vo
       const began = performance.now();
       await refresh(...keys);
       const pause = leastPauseMs * Math.max(1, (performance.now() - began) / 140);
-      if (pause) await new Promise((resolve) => setTimeout(resolve, pause));
+      if (pause) await sleep(pause);
     }
     isRunning = false;
   };
