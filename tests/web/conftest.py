@@ -48,9 +48,11 @@ class Console:
         assert "status of 4" in error
         self.page.errors.clear()
 
-    def allow_refusals(self, status):
+    def allow_refusals(self, status, path=""):
         """For a request that may have been under way when its subject went."""
-        self.page.errors[:] = [each for each in self.page.errors if f"of {status}" not in each]
+        self.page.errors[:] = [
+            each for each in self.page.errors if not (f"of {status}" in each and path in each)
+        ]
 
     def check_access(self):
         """In both themes."""

@@ -79,7 +79,7 @@ def test_a_transfer_with_no_choice_and_a_logout_hand_the_chat_on(console, page, 
     console.log_out(console.dialog)
     expect(kim.get_by_text("passing you to a colleague")).to_be_visible()
     assert console.total(status="queued") == 1
-    console.allow_refusals(409)  # The dialog may still have been asking about colleagues.
+    console.allow_refusals(409, "/colleagues")  # The dialog may still have been asking.
 
 
 def test_a_message_that_cannot_be_sent_stays_in_its_box(console, page, server):

@@ -26,7 +26,7 @@ def test_the_customer_page_shows_the_timeline_and_erases(console, page):
     console.press("Erase this customer")
     console.press("Erase for good")
     expect(page.get_by_text("No customer has this id")).to_be_visible()
-    console.allow_refusals(404)  # Their journey may have been loading.
+    console.allow_refusals(404, "/journey?")  # It may have been loading.
 
 
 def test_the_desk_has_the_timeline_beside_the_task(console, page):

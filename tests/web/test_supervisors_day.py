@@ -183,7 +183,7 @@ def test_acting_on_one_task(console, page):
     expect(page.get_by_text("There is no task")).to_be_visible()
     page.goto("about:blank")  # The page asks again every few seconds.
     assert page.errors
-    console.allow_refusals(404)
+    console.allow_refusals(404, "/tasks/999/")
 
 
 def test_uploading_a_backlog_and_exporting_it(console, page, tmp_path):
